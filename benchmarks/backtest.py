@@ -10,12 +10,12 @@ from benchmarks.commands import reference, verdict
 from benchmarks.plants import rolling_cases, with_limits
 from benchmarks.rivals import egret_profit
 from benchmarks.stopwatch import Stopwatch
-from dayahead.output import emit
+from dayahead.cli.output import emit
 from flows.fleet import read_fleet
-from flows.readers.options import ReadOptions
-from flows.readers.read import read_prices
-from flows.trading.backtest import Files, backtest_fleet
-from schedmodel.bidding.replay import Backtest
+from flows.steps.backtest import Files, backtest_fleet
+from marketfiles.options import ReadOptions
+from marketfiles.read import read_prices
+from schedmodel.trading.replay import Backtest
 
 FIRST_DAY = dt.date(2017, 1, 1)
 EGRET_SOLVES = 200

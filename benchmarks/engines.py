@@ -15,10 +15,9 @@ from benchmarks.plants import PAPER, PLANTS, WINDOW_H, Case, rolling_cases, with
 from benchmarks.rivals import egret_profit, pypsa_profit
 from benchmarks.stopwatch import Stopwatch
 from dayahead.demo.series import PAPER_DAY, PAPER_START
-from flows.readers.options import ReadOptions
-from flows.readers.read import read_prices
-from schedmodel import DayaheadError, InputError, Prices, Unit, solve
-from schedmodel.engines import dp, milp
+from marketfiles.options import ReadOptions
+from marketfiles.read import read_prices
+from schedmodel import DayaheadError, InputError, Prices, Unit, dp, milp, solve
 
 RIVALS = {"Egret": egret_profit, "PyPSA": pypsa_profit}
 LONGER = 10

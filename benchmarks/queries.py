@@ -23,13 +23,13 @@ from unittest import mock
 from sqlalchemy import Table
 
 from benchmarks.commands import dayahead, environment, verdict, workspace
+from dayahead.audit.lookup import TOPICS
 from dayahead.cli import app
 from dayahead.demo.series import PAPER_START, paper_prices
 from db.address import Address
 from db.queries import Selection
 from db.store import Store
 from db.tables import entries, metadata
-from flows.audit.lookup import TOPICS
 from flows.workspace import Workspace, now
 from schedmodel.market import DAY
 

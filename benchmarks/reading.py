@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from flows.ingest import ingest
+from flows.steps.ingest import ingest
 from flows.workspace import Workspace
 
 FIRST_YEAR = 2015

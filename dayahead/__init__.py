@@ -29,8 +29,8 @@ def query(
     The store is found as the commands find it. Bad arguments raise `schedmodel.InputError`.
     """
     # Every command loads this module, and none should wait for pandas.
-    from flows.audit.frames import day_of, frame_of
-    from flows.audit.lookup import look_up, selection_of
+    from dayahead.audit.frames import day_of, frame_of
+    from dayahead.audit.lookup import look_up, selection_of
     from flows.workspace import Workspace
 
     place = Workspace.at(workspace)

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 from sqlalchemy import Connection, Table
 
-from db.wary import read, unreadable_in
+from db.tolerant_read import read, unreadable_in
 from schedmodel.errors import DayaheadError
 
 Record = SimpleNamespace

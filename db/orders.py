@@ -14,8 +14,8 @@ from db.prices import PriceKind
 from db.queries import Rows, Selection
 from db.tables import bid_prices, bids, entries, order_intervals, orders, price_versions
 from db.versions import between, current
-from schedmodel.bidding.orders import Bid, Order, Run, Strategy, label_of
 from schedmodel.prices import Prices
+from schedmodel.trading.orders import Bid, Order, Run, Strategy, label_of
 
 
 @dataclass(frozen=True)

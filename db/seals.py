@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Table
 
 from db.ledger import row_hash, seal
 from db.tables import entries, metadata
-from db.wary import read, unreadable_in
+from db.tolerant_read import read, unreadable_in
 from schedmodel.prices import utc_text
 
 

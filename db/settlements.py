@@ -16,7 +16,7 @@ from db.queries import Rows, Selection
 from db.tables import bids, plans, price_versions, settlement_intervals, settlements
 
 if TYPE_CHECKING:
-    from schedmodel.bidding.settlement import Settlement
+    from schedmodel.trading.settlement import Settlement
 
 _COSTS = ("variable_cost", "no_load_cost", "startup_cost", "shutdown_cost")
 

@@ -9,14 +9,14 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from flows.readers.options import ReadOptions
-from flows.readers.text import decode
-from schedmodel.bidding.rules import Bidding
+from marketfiles.options import ReadOptions
+from marketfiles.text import decode
 from schedmodel.engines import EngineName
 from schedmodel.errors import InputError
 from schedmodel.market import Market
 from schedmodel.solving import Method
 from schedmodel.spec import NonNegative, Positive, Spec, suggest
+from schedmodel.trading.rules import Bidding
 from schedmodel.unit import Unit
 
 _LARGEST_BYTES = 50_000_000

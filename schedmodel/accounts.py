@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from schedmodel.prices import Bools, Floats, Prices
-from schedmodel.rates import curve_of, rates_of
 from schedmodel.state import State
 from schedmodel.unit import Unit
+from schedmodel.unit.rates import curve_of, rates_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from schedmodel.availability import Window
 from schedmodel.engines import engine_named
 from schedmodel.errors import InfeasibleError
 from schedmodel.prices import Prices, utc_text
 from schedmodel.state import State
 from schedmodel.unit import Unit
+from schedmodel.unit.availability import Window
 
 _STEEP_MW_PER_H = 1e9
 

@@ -6,8 +6,8 @@ cut never changes the state that is carried across it.
 
 from schedmodel.prices import Bools, Floats
 from schedmodel.state import HOURS_NOISE, MW_NOISE, State
-from schedmodel.transitions import Startup
 from schedmodel.unit import Unit
+from schedmodel.unit.transitions import Startup
 
 
 def trace(unit: Unit, opening: State, hours: Floats, online: Bools, output: Floats) -> list[State]:

@@ -8,17 +8,17 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from dayahead.cli.output import emit, say, warn
+from dayahead.cli.progress import progress_bar
 from dayahead.demo import series
 from dayahead.demo.trading import trade
-from dayahead.output import emit, say, warn
-from dayahead.progress import progress_bar
 from dayahead.report.html import write_page
 from dayahead.report.stored import stored_page
 from db import queries
-from flows.launch import Launcher
 from flows.planning.run import Request
-from flows.readers.options import ReadOptions
+from flows.runtime.launch import Launcher
 from flows.workspace import Kind, Workspace
+from marketfiles.options import ReadOptions
 from schedmodel.errors import InputError, PlanningError
 
 # The week has the 25-hour day on which the clocks go back.

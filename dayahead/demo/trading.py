@@ -5,8 +5,8 @@ import math
 from itertools import groupby
 from typing import Any
 
-from dayahead.output import emit
-from dayahead.progress import progress_bar
+from dayahead.cli.output import emit
+from dayahead.cli.progress import progress_bar
 from db.orders import order_rows
 from db.queries import Selection
 from db.settlements import settlement_rows

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from dayahead.report.page import Column, Daily, Figure, Overview, Page, Section, Table, Track
-from schedmodel.bidding.replay import Backtest, Replay
+from schedmodel.trading.replay import Backtest, Replay
 
 _PERFECT = "Perfect foresight"
 _COLUMNS = {

@@ -4,8 +4,8 @@ import datetime as dt
 from itertools import groupby
 from typing import Any
 
+from dayahead.audit.wording import Wording, spread
 from dayahead.report.page import OrderLine
-from flows.audit.wording import Wording, spread
 
 _Row = dict[str, Any]
 

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection
 
+from dayahead.audit.lookup import require_unit
+from dayahead.audit.wording import Wording
 from dayahead.report.fleet import Planned, fleet_page
 from dayahead.report.orders import orders_of
 from dayahead.report.page import Orders, Page, Track
-from db import queries, tracks
+from db import queries, report_queries
 from db.markets import stored_market
 from db.orders import order_rows
 from db.queries import Selection
 from db.snapshot import snapshot
 from db.units import load_unit
-from flows.audit.lookup import require_unit
-from flows.audit.wording import Wording
 from flows.workspace import Workspace
 from schedmodel.errors import InputError
 from schedmodel.market import Market
@@ -53,8 +53,8 @@ def stored_page(workspace: Workspace, selection: Selection) -> Page:
 def _planned(
     connection: Connection, selection: Selection, market: Market, days: list[dict[str, Any]]
 ) -> Planned:
-    openings = tracks.plan_openings(connection, selection)
-    columns = tracks.interval_columns(connection, selection)
+    openings = report_queries.plan_openings(connection, selection)
+    columns = report_queries.interval_columns(connection, selection)
     output, phase = np.array(columns["output_mw"]), np.array(columns["phase"], dtype="U8")
     opening_mw, opening_phase = np.roll(output, 1), np.roll(phase, 1)
     midnights = np.flatnonzero(np.diff(columns["plan_id"], prepend=0))
@@ -75,10 +75,10 @@ def _planned(
 
 
 def _latest_orders(connection: Connection, selection: Selection, market: Market) -> Orders | None:
-    bid = tracks.latest_bid(connection, selection)
+    bid = report_queries.latest_bid(connection, selection)
     if bid is None:
         return None
     that_day = replace(selection, first=bid.date, last=bid.date)
     rows = order_rows(connection, that_day).rows
-    accepted = tracks.accepted_blocks(connection, that_day)
+    accepted = report_queries.accepted_blocks(connection, that_day)
     return Orders(bid.date, bid.strategy, orders_of(rows, accepted, Wording(market, bid.date)))

@@ -7,9 +7,9 @@ from itertools import groupby
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from dayahead.output import emit
-from flows.audit.diff import Change
-from flows.audit.explain.statement import Statement
+from dayahead.audit.diff import Change
+from dayahead.audit.explain.statement import Statement
+from dayahead.cli.output import emit
 
 _WIDEST = 110
 _MOST_PRICES = 24

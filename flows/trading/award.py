@@ -10,21 +10,21 @@ from db.ledger import Entry, last_entry_id
 from db.orders import load_bid
 from db.plans import Lineage, Occasion, last_sequence, save_plan
 from db.prices import load_versions
+from db.records import Records, StoredPlan
 from db.settlements import SettlementHead, own_plan, save_settlement
 from db.states import add_state, load_corrections
-from flows.audit.record import Records, StoredPlan
 from flows.fleet import Fleet
 from flows.planning.chain import how_to_correct
 from flows.trading.due import Standing
-from schedmodel.bidding.clearing import award_of, best_block, resampled
-from schedmodel.bidding.price_taking import self_bid
-from schedmodel.bidding.settlement import Settlement, at_prices, delivery, settlement_of
-from schedmodel.bidding.situation import Situation, run_of
 from schedmodel.errors import InfeasibleError, InputError
 from schedmodel.market import DAY
 from schedmodel.schedule import Schedule
 from schedmodel.solving import Provenance
 from schedmodel.state import MW_NOISE
+from schedmodel.trading.clearing import award_of, best_block, resampled
+from schedmodel.trading.price_taking import self_bid
+from schedmodel.trading.settlement import Settlement, at_prices, delivery, settlement_of
+from schedmodel.trading.situation import Situation, run_of
 
 
 @dataclass(frozen=True, eq=False)

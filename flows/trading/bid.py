@@ -13,8 +13,8 @@ from flows.trading.bidder import Bidder
 from flows.trading.outbox import export
 from flows.trading.outcome import Outcome
 from flows.workspace import Workspace
-from schedmodel.bidding.orders import Strategy
 from schedmodel.errors import InputError, PlanningError
+from schedmodel.trading.orders import Strategy
 
 
 def bid_day(

@@ -9,19 +9,19 @@ from sqlalchemy import Connection
 
 from db.orders import BidHead, current_bids, save_bid
 from db.plans import PlanHead, current_heads
+from db.records import Records
 from db.store import Store
-from flows.audit.record import Records
 from flows.fleet import Fleet
 from flows.planning.firmness import is_firm
 from flows.trading.history import Known, known_before
 from flows.trading.outcome import MOST_TRIES, Outcome
-from schedmodel.bidding.history import History
-from schedmodel.bidding.orders import Bid, Strategy
-from schedmodel.bidding.scenarios import Scenarios, scenarios_for
-from schedmodel.bidding.situation import Situation
 from schedmodel.errors import PlanningError
 from schedmodel.market import DAY
 from schedmodel.prices import Prices
+from schedmodel.trading.history import History
+from schedmodel.trading.orders import Bid, Strategy
+from schedmodel.trading.scenarios import Scenarios, scenarios_for
+from schedmodel.trading.situation import Situation
 
 
 @dataclass(frozen=True)
@@ -147,7 +147,7 @@ class Bidder:
             return self._scenarios[key]
 
         def make() -> Bid:
-            from schedmodel.bidding.strategies import make_bid  # numba is slow to load
+            from schedmodel.trading.strategies import make_bid  # numba is slow to load
 
             situation = Situation(plan.unit, plan.opening, horizon, len(plan.prices))
             rules = self.fleet.bidding.on(day, market)

@@ -7,8 +7,8 @@ from sqlalchemy import Connection
 
 from db.orders import price_arrivals
 from db.prices import load_versions
-from schedmodel.bidding.history import History, days_before
 from schedmodel.market import Market
+from schedmodel.trading.history import History, days_before
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from db.orders import order_rows
 from db.queries import Selection
 from db.store import Store
 from flows.workspace import Workspace
-from schedmodel.bidding.orders import label_of
 from schedmodel.prices import utc_text
+from schedmodel.trading.orders import label_of
 
 _COLUMNS = ("unit", "order", "type", "group", "start", "minutes", "volume_mw", "limit_price")
 

@@ -8,7 +8,7 @@ from db.store import Store
 from flows.fleet import Fleet
 from flows.planning.fleet_survey import survey_fleet
 from flows.planning.survey import Scope
-from flows.status import next_gate_day
+from flows.steps.status import next_gate_day
 from flows.trading.bidder import Bidder
 from flows.trading.due import unchecked
 from flows.trading.outbox import export, missing_content, path_of

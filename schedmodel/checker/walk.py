@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from schedmodel.checker.rules import TOLERANCE_H, TOLERANCE_MW, Breach
 from schedmodel.state import State
-from schedmodel.transitions import Shutdown, Startup
 from schedmodel.unit import Unit
+from schedmodel.unit.transitions import Shutdown, Startup
 
 
 class Walk:

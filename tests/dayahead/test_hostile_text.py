@@ -6,9 +6,9 @@ from typing import get_args
 
 import pytest
 
-from dayahead.commands.show import Topic
+from dayahead.cli.show import Topic
+from tests.dayahead.audit.history import DP, MONDAY, PEAKY, TUESDAY, run
 from tests.dayahead.report.browser import chart_of, opened
-from tests.flows.audit.history import DP, MONDAY, PEAKY, TUESDAY, run
 from tests.support.desk import tidy
 from tests.support.units import START, plain_table
 

@@ -9,13 +9,13 @@ import pandas as pd
 import pytest
 
 import dayahead
-from dayahead.commands.show import Topic
+from dayahead.audit.lookup import TOPICS
+from dayahead.cli.show import Topic
 from db.queries import PARTS, Selection
 from db.store import Store
-from flows.audit.lookup import TOPICS
 from flows.workspace import now
 from schedmodel import InputError
-from tests.flows.audit.history import (
+from tests.dayahead.audit.history import (
     DP,
     MONDAY,
     PEAKY,

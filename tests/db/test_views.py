@@ -2,7 +2,7 @@ import datetime as dt
 
 import pandas as pd
 
-from tests.flows.audit.history import MONDAY, PEAKY, planned, with_history
+from tests.dayahead.audit.history import MONDAY, PEAKY, planned, with_history
 
 VIEWS = {"current_schedules": "schedule", "daily_profits": "profit", "daily_states": "state"}
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from schedmodel.engines import Dispatch, milp
+from schedmodel import milp
+from schedmodel.engines import Dispatch
 from tests.support.units import plain_table, running
 
 

@@ -2,9 +2,9 @@ import codecs
 
 import pytest
 
+from dayahead.service.schedule import daily_cron
 from flows.fleet import read_fleet
-from flows.readers.options import ReadOptions
-from flows.service.schedule import daily_cron
+from marketfiles.options import ReadOptions
 from tests.support.desk import PAPER_FLEET
 from tests.support.units import plain_table, running
 

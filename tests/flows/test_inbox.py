@@ -4,8 +4,8 @@ import sys
 import pytest
 
 from db.errors import StoreError
-from flows.inbox import empty_inbox, ready_files
-from flows.ingest import ingest
+from flows.steps.inbox import empty_inbox, ready_files
+from flows.steps.ingest import ingest
 from flows.workspace import Workspace
 from schedmodel import InputError
 from tests.support.desk import tidy

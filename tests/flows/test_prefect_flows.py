@@ -9,7 +9,7 @@ import threading
 
 import pytest
 
-from flows.orchestration import server
+from flows.runtime import server
 from flows.workspace import Workspace
 from tests.db.test_store import opened
 from tests.flows.test_crashes import FLEET, QUICK, prices

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from flows.readers.options import ReadOptions
-from flows.readers.read import read_prices
+from marketfiles.options import ReadOptions
+from marketfiles.read import read_prices
 from schedmodel.prices import utc_text
 
 PUBLISHERS = "caiso energy-charts entsoe ercot nordpool nyiso omie pjm smard"

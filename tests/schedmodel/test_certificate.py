@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from benchmarks.plants import PAPER
-from schedmodel import InfeasibleError, PlanningError
-from schedmodel.engines import Dispatch, dp, highs, milp
+from schedmodel import InfeasibleError, PlanningError, dp, milp
+from schedmodel.engines import Dispatch
+from schedmodel.milp import highs
 from schedmodel.solving import Method, optimum
 from tests.support.units import plain, priced, running, window
 

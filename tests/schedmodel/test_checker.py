@@ -3,9 +3,9 @@ import re
 import numpy as np
 import pytest
 
-from schedmodel import PlanningError, Schedule, State, solve
+from schedmodel import PlanningError, Schedule, State, milp, solve
 from schedmodel.checker import RULES
-from schedmodel.engines import Dispatch, milp
+from schedmodel.engines import Dispatch
 from tests.support.desk import ROOT
 from tests.support.units import at, plain, priced, running, window
 
@@ -109,7 +109,7 @@ def test_every_rule_has_a_broken_schedule_above():
 
 
 def test_every_rule_and_every_row_of_the_milp_is_documented_under_its_name():
-    sources = "".join(path.read_text() for path in (ROOT / "schedmodel/engines/milp").glob("*.py"))
+    sources = "".join(path.read_text() for path in (ROOT / "schedmodel/milp").glob("*.py"))
     rows = set(re.findall(r'rows\("(\w+)"\)', sources))
     documented = set(
         re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/model.md").read_text(), re.MULTILINE)

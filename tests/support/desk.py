@@ -17,7 +17,7 @@ from dayahead.cli import main
 from dayahead.demo.series import PAPER_DAY, paper_prices
 from db.address import Address
 from db.tables import metadata
-from flows.pglib import toml_table
+from marketfiles.pglib import toml_table
 from tests.support.units import START, plain_table
 
 ROOT = Path(__file__).parents[2]

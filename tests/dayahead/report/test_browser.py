@@ -3,8 +3,8 @@ import datetime as dt
 import numpy as np
 import pytest
 
+from tests.dayahead.audit.history import DP, PEAKY, STEAM
 from tests.dayahead.report.browser import chart_of, opened
-from tests.flows.audit.history import DP, PEAKY, STEAM
 from tests.support.desk import Desk
 from tests.support.units import plain_table
 

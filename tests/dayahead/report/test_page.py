@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.flows.audit.history import MONDAY, PEAKY, STEAM, TUESDAY, planned, with_history
+from tests.dayahead.audit.history import MONDAY, PEAKY, STEAM, TUESDAY, planned, with_history
 
 
 def page_of(desk, *options):

@@ -7,7 +7,7 @@ import pytest
 
 from flows.trading.due import standings
 from flows.workspace import Workspace
-from schedmodel.bidding.orders import STRATEGIES
+from schedmodel.trading.orders import STRATEGIES
 from tests.support.units import at
 
 DAYS = [dt.date(2025, 1, 6) + dt.timedelta(days=k) for k in range(4)]

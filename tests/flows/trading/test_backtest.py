@@ -7,13 +7,13 @@ import pytest
 
 from dayahead.demo import FIRST_DAY, series
 from flows.fleet import parse_fleet
-from flows.readers.options import ReadOptions
-from flows.readers.read import read_prices
+from marketfiles.options import ReadOptions
+from marketfiles.read import read_prices
 from schedmodel import Prices
-from schedmodel.bidding import backtest
-from schedmodel.bidding.orders import STRATEGIES
 from schedmodel.fuel_prices import FuelPrices
 from schedmodel.market import DAY, days_between
+from schedmodel.trading import backtest
+from schedmodel.trading.orders import STRATEGIES
 from tests.support.units import plain_table, running, window
 
 FLEET_TEXT = (files("dayahead") / "data" / "demo.toml").read_text()
@@ -100,7 +100,7 @@ def test_changing_later_prices_never_changes_an_earlier_days_orders(
         monkeypatch.setattr(backtest, "make_bid", recorded)
         fuel = FuelPrices({"gas": {DAYS[0]: 30, today + DAY: 30 + shift}, "carbon": {DAYS[0]: 70}})
         prices = shifted("forecast", today + DAY), shifted("cleared", today)
-        past = backtest.Past(FLEET.market, FLEET.bidding, *prices, fuel)
+        past = backtest.Backtester(FLEET.market, FLEET.bidding, *prices, fuel)
         replay = past.replay(past.perfect_foresight(FLEET.units[0], DAYS), DAYS, strategy)
         assert not replay.schedule.violations()
         assert np.sum(replay.perfect_daily_profit) == pytest.approx(replay.perfect.profit)

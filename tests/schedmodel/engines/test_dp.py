@@ -5,8 +5,7 @@ import pytest
 from benchmarks.agreement import TOLERANCE, checked_profit, difference
 from benchmarks.plants import COAL, Case
 from benchmarks.random_cases import random_case
-from schedmodel import InfeasibleError, Prices, State, Unit
-from schedmodel.engines import dp
+from schedmodel import InfeasibleError, Prices, State, Unit, dp
 from tests.support.brute_force import brute_force
 from tests.support.tiny import tiny_case
 from tests.support.units import at, plain, priced, running, window

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numba
 
-from schedmodel.engines.dp import compiling, kernels
+from schedmodel.dp import compiling, kernels
 
 
 def doubler_in(folder, monkeypatch):

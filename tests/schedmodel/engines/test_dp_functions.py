@@ -5,9 +5,9 @@ from random import Random
 import numpy as np
 import pytest
 
-from schedmodel.engines.dp.functions import add_share, best_in_reach, covers
-from schedmodel.engines.dp.pieces import BufferFullError, lift
-from schedmodel.engines.dp.tables import PIECE
+from schedmodel.dp.functions import add_share, best_in_reach, covers
+from schedmodel.dp.pieces import BufferFullError, lift
+from schedmodel.dp.tables import PIECE
 
 OUTPUTS = np.arange(-5, 18, 0.25)
 

@@ -10,9 +10,8 @@ import pytest
 
 from benchmarks.plants import COAL
 from benchmarks.random_cases import random_case
-from schedmodel import InfeasibleError, InputError, PlanningError, Schedule, State
-from schedmodel.engines import dp
-from schedmodel.engines.dp import job
+from schedmodel import InfeasibleError, InputError, PlanningError, Schedule, State, dp
+from schedmodel.dp import job
 from tests.support.tiny import tiny_case
 from tests.support.units import plain, priced, running, window
 

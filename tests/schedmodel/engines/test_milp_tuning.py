@@ -9,8 +9,9 @@ import pytest
 
 from benchmarks.plants import CCGT, COAL
 from benchmarks.random_cases import random_case
-from schedmodel import InfeasibleError, Prices, State
-from schedmodel.engines import Dispatch, dp, highs, milp
+from schedmodel import InfeasibleError, Prices, State, dp, milp
+from schedmodel.engines import Dispatch
+from schedmodel.milp import highs
 from tests.support.units import at, plain, priced, running, window
 
 

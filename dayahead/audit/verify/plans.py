@@ -1,0 +1,105 @@
+"""One plan against what it came from: its links, prices, rules, sums and optimum."""
+
+import math
+from collections.abc import Iterator
+
+from dayahead.audit.verify.findings import Complaint, differences, wrong_links
+from db import tables
+from db.archive import Record
+from db.plans import MONEY
+from db.prices import WITHDRAWN
+from db.records import Records, StoredPlan
+from db.states import STATE_KEYS
+from schedmodel.errors import InfeasibleError
+from schedmodel.horizon import fuel_digest
+from schedmodel.horizon_value import FAST, horizon_value
+from schedmodel.market import DAY
+from schedmodel.prices import utc_text
+from schedmodel.rolling import tails_past
+from schedmodel.solving import optimum, same_profit
+
+
+def check_prices(records: Records, version: Record) -> Iterator[Complaint]:
+    if version.digest == WITHDRAWN:
+        return
+    prices, market = records.prices(version.id), records.market
+    if prices.digest() != version.digest:
+        yield "digest", "they are not the prices that were ingested"
+    if (prices.start, prices.end) != (market.begin_of(version.date), market.end_of(version.date)):
+        yield "prices", "they do not run from the day's midnight to the next"
+    if records.source_of(version).kind != version.kind:
+        yield "link", "their source file is of another kind"
+
+
+def check_plan(plan: StoredPlan, resolve: bool) -> Iterator[Complaint]:
+    yield from _links(plan)
+    for violation in plan.schedule.violations():
+        yield violation.rule, f"from {utc_text(violation.start)}, {violation.detail}"
+    yield from _sums(plan)
+    yield from _inputs(plan)
+    if resolve and not plan.is_awarded:
+        yield from _optimum(plan)
+
+
+def _links(plan: StoredPlan) -> Iterator[Complaint]:
+    row, records = plan.row, plan.records
+    if (owner := records.shared(tables.unit_versions, row.unit_version_id).unit) != row.unit:
+        yield "link", f"it is linked to a version of unit {owner!r}"
+    yield from wrong_links(row, "opening state", plan.opening_row, date=row.date - DAY)
+    yield from wrong_links(row, "end state", plan.end_row, origin="plan")
+    if row.supersedes_id is not None:
+        earlier = records.row(tables.plans, row.supersedes_id)
+        yield from wrong_links(row, "predecessor", earlier, version=row.version - 1)
+    elif row.version != 1:
+        yield "link", "it supersedes nothing, and is not the first version"
+
+
+def _sums(plan: StoredPlan) -> Iterator[Complaint]:
+    schedule = plan.schedule
+    for stored, due in zip(plan.intervals, schedule.rows(), strict=True):
+        derived = {key: due[key] for key in ("energy_mwh", "phase", "profit")}
+        for difference in differences(stored, derived):
+            yield "sum", f"from {due['start']}, {difference}"
+    keys = ("energy_mwh", *MONEY, *(("fuel_mwh", "co2_t") if plan.unit.fuel else ()))
+    totals = {key: math.fsum(getattr(schedule.accounts, key)) for key in keys}
+    for difference in differences(plan.row, {"fuel_mwh": None, "co2_t": None, **totals}):
+        yield "sum", f"the day's {difference}"
+    end = {key: getattr(schedule.end_state, key) for key in STATE_KEYS}
+    for difference in differences(plan.end_row, end):
+        yield "state", f"at the day's end, {difference}"
+
+
+def _inputs(plan: StoredPlan) -> Iterator[Complaint]:
+    row, horizon, day = plan.row, plan.horizon, plan.schedule.prices
+    first = plan.known_versions[0]
+    if first.date != row.date or plan.records.prices(first.id).digest() != day.digest():
+        yield "prices", "its intervals do not carry the prices that it is linked to"
+    if (horizon.digest(), len(plan.known_versions)) != (row.price_digest, row.known_days):
+        yield "digest", "the prices of its horizon are not those that it was made from"
+    if fuel_digest(horizon) != row.fuel_digest:
+        yield "digest", "the fuel prices of its horizon are not those that it was made from"
+    inputs = [*(version for version, _ in plan.price_links), *plan.fuel_quotes]
+    if any(each.entry_id > row.inputs_entry_id for each in inputs):
+        yield "link", "it rests on prices that came after it was made"
+
+
+def _optimum(plan: StoredPlan) -> Iterator[Complaint]:
+    """Optima may tie, so the day passes if some optimum begins with it."""
+    claimed, found = plan.row.horizon_profit, []
+    # Which tail kept the plan out of a dead end is not stored.
+    for tail in (0, *tails_past(plan.unit, plan.horizon)):
+        prices = plan.horizon.with_unpriced(tail)
+        try:
+            best = optimum(plan.unit, plan.opening, prices, FAST)[0]
+        except InfeasibleError:
+            continue
+        reached = horizon_value(plan.schedule, prices)
+        if same_profit(best, claimed) and same_profit(best, reached):
+            return
+        found.append((abs(best.profit - claimed), best.profit, reached))
+    _, profit, reached = min(found, default=(0, -math.inf, -math.inf))
+    yield (
+        "optimum",
+        f"its horizon's optimum is {profit:,.2f}; it claims {claimed:,.2f} and leads to "
+        f"{reached:,.2f}",
+    )

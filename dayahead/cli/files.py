@@ -1,0 +1,137 @@
+"""Commands that take a price file."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from dayahead.cli import options as o
+from dayahead.cli.output import complain, emit, say, warn
+from dayahead.cli.progress import progress_bar
+from dayahead.report.target import ReportFile, require_page_path
+from schedmodel.errors import InputError, PlanningError
+
+PriceFile = Annotated[Path, typer.Argument(metavar="PRICES", help="A price file.")]
+
+
+def solve(
+    context: typer.Context,
+    fleet_file: o.FleetFile,
+    price_file: PriceFile,
+    engine: o.Engine = None,
+    unit: o.OneUnit = None,
+    fuel: Annotated[Path | None, typer.Option(help="Daily fuel and carbon prices.")] = None,
+    report: ReportFile = None,
+    form: o.AsFormat = "table",
+    column: o.Column = None,
+    timezone: o.Timezone = None,
+    date_order: o.DateOrder = None,
+    decimal: o.Decimal = None,
+    stamps: o.Stamps = None,
+    minutes: o.Minutes = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Print the optimum over a whole price file as one horizon."""
+    from flows.fleet import read_fleet
+    from flows.steps.price_files import fuel_for, read_for
+    from schedmodel.solving import optimum
+
+    require_page_path(report)
+    fleet = read_fleet(fleet_file)
+    units = fleet.units if unit is None else [fleet.unit_named(unit)]
+    file, warnings = read_for(fleet, price_file, "forecast", o.read_options(context))
+    fuel_prices = fuel_for(fleet, fuel)
+    prices = [fuel_prices.add_to(file.prices, each, fleet.market) for each in units]
+    schedules, problems = [], []
+    with progress_bar("units") as progress:
+        for done, (each, own) in enumerate(zip(units, prices, strict=True)):
+            progress(done, len(units))
+            try:
+                schedule, how = optimum(
+                    each, each.accept(each.initial.state), own, fleet.method(engine)
+                )
+            except PlanningError as error:
+                problems.append(error)
+            else:
+                schedules.append(schedule)
+                warnings += [f"unit {each.name!r}: {how.remark}"] if how.remark else []
+    warn(warnings)
+    emit([row for schedule in schedules for row in schedule.rows()], form)
+    for schedule in schedules:
+        say(f"{schedule.unit.name}: profit {schedule.profit:,.2f} {fleet.market.currency}")
+    if report and schedules:
+        from dayahead.report.fleet import solved_page
+        from dayahead.report.html import write_page
+
+        write_page(solved_page(schedules, fleet.market, file.name), report)
+        say(f"Wrote {report}.")
+    for problem in problems:
+        complain(problem)
+    raise typer.Exit(1 if problems else 0)
+
+
+def inspect(
+    context: typer.Context,
+    price_file: PriceFile,
+    folder: o.Folder = None,
+    form: o.AsFormat = "table",
+    column: o.Column = None,
+    timezone: o.Timezone = None,
+    date_order: o.DateOrder = None,
+    decimal: o.Decimal = None,
+    stamps: o.Stamps = None,
+    minutes: o.Minutes = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Print a price file as it is understood. In a workspace, the fleet file's options apply."""
+    from flows.fleet import read_fleet
+    from flows.steps.price_files import describe, warnings_about
+    from marketfiles.read import read_prices
+    from schedmodel.market import Market
+
+    options, market = o.read_options(context), None
+    fleet_file = o.workspace_of(context).fleet_file
+    try:
+        if fleet_file.exists():
+            fleet = read_fleet(fleet_file)
+            options, market = fleet.read_options("forecast", options), fleet.market
+    except InputError as error:
+        warn([f"the fleet file is ignored: {error}"])
+    file = read_prices(price_file, options)
+    if market is None or timezone:
+        market = Market(timezone=timezone or file.zone or "UTC", currency=file.currency or "XXX")
+    say(describe(file, market))
+    warn(warnings_about(file, market))
+    prices = file.prices
+    columns = zip(prices.starts(), prices.minutes.tolist(), prices.values.tolist(), strict=True)
+    emit([dict(zip(("start", "minutes", "price"), row, strict=True)) for row in columns], form)
+
+
+def ingest(
+    context: typer.Context,
+    paths: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Price files.")],
+    kind: Annotated[
+        Literal["forecast", "cleared", "fuel"], typer.Option(help="What the files hold.")
+    ] = "forecast",
+    folder: o.Folder = None,
+    prefect: o.AsFlow = False,
+    form: o.AsFormat = "table",
+    column: o.Column = None,
+    timezone: o.Timezone = None,
+    date_order: o.DateOrder = None,
+    decimal: o.Decimal = None,
+    stamps: o.Stamps = None,
+    minutes: o.Minutes = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Store prices. A day whose prices differ from the stored ones gets a new version."""
+    from flows.runtime.launch import Launcher
+
+    with Launcher(o.workspace_of(context), prefect, warn) as launcher:
+        outcome = launcher.ingest(paths, kind, o.read_options(context))
+    warn(warning for file in outcome.stored for warning in file.warnings)
+    if outcome.stored:
+        emit([file.row() for file in outcome.stored], form)
+    for refusal in outcome.refused:
+        complain(refusal)
+    raise typer.Exit(2 if outcome.refused else 0)

@@ -1,0 +1,103 @@
+"""Commands that make plans, or say how they stand."""
+
+import datetime as dt
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dayahead.cli import options as o
+from dayahead.cli.output import Format, complain, emit, say, warn
+from dayahead.cli.progress import progress_bar
+from schedmodel.errors import InputError
+from schedmodel.state import Phase, State
+
+if TYPE_CHECKING:
+    from flows.planning.run import Request
+    from flows.workspace import Workspace
+
+
+def run(
+    context: typer.Context,
+    to: o.ToDay = None,
+    engine: o.Engine = None,
+    force: Annotated[bool, typer.Option("--force", help="Replan stale days even if firm.")] = False,
+    first: Annotated[
+        dt.date | None, o.day_option("--from", "Leave firm days before this one alone.")
+    ] = None,
+    unit: Annotated[list[str] | None, typer.Option(help="Only this unit. May be repeated.")] = None,
+    workers: o.WorkerCount = None,
+    dask: o.Dask = None,
+    prefect: o.AsFlow = False,
+    folder: o.Folder = None,
+    form: o.AsFormat = "table",
+) -> None:
+    """Plan every unplanned or stale day."""
+    from flows.planning.run import Request
+
+    if first and not force:
+        raise InputError("--from limits --force. Add --force, or leave --from out.")
+    force_from = (first or dt.date.min) if force else None
+    request = Request(to, engine, force_from, tuple(unit or ()), workers, dask)
+    _plan(o.workspace_of(context), request, prefect, form)
+
+
+def correct(
+    context: typer.Context,
+    unit: Annotated[str, typer.Argument(metavar="UNIT")],
+    day: Annotated[dt.date, o.day_option("--date", "The delivery day that ends in this state.")],
+    phase: Phase | None = None,
+    hours: Annotated[
+        float | None, typer.Option(help="Since it last went on-line or off-line.")
+    ] = None,
+    output_mw: Annotated[float | None, typer.Option(help="Not needed if it is off.")] = None,
+    trajectory_h: Annotated[float | None, typer.Option(help="Hours along its trajectory.")] = None,
+    startup: Annotated[str | None, typer.Option(help="The start type under way.")] = None,
+    note: Annotated[str | None, typer.Option(help="What happened, for the record.")] = None,
+    withdraw: Annotated[
+        bool, typer.Option("--withdraw", help="Go back to the plan's end state.")
+    ] = False,
+    prefect: o.AsFlow = False,
+    folder: o.Folder = None,
+    form: o.AsFormat = "table",
+) -> None:
+    """Record the state in which a unit ended a day, and replan the open days after it."""
+    from flows.planning.run import Request
+    from flows.steps.correct import record_correction
+
+    output_mw = 0.0 if phase == "off" and output_mw is None else output_mw
+    state = None
+    if withdraw and (phase, hours, output_mw, trajectory_h, startup) != (None,) * 5:
+        raise InputError("--withdraw takes no state. Leave out one or the other.")
+    if not withdraw:
+        if phase is None or hours is None or output_mw is None:
+            raise InputError("give the state with --phase, --hours and --output-mw.")
+        state = State(phase, hours, output_mw, trajectory_h, startup)
+    workspace = o.workspace_of(context)
+    correction = record_correction(workspace, unit, day, state, note)
+    say(correction.summary)
+    warn(correction.warnings)
+    _plan(workspace, Request(correction.replan_to, units=(unit,)), prefect, form)
+
+
+def status(context: typer.Context, folder: o.Folder = None, form: o.AsFormat = "table") -> None:
+    """Say how each unit stands. Exits with 1 if any needs attention."""
+    from flows.steps.status import HEALTHY, status_rows
+
+    rows = status_rows(o.workspace_of(context))
+    emit(rows, form)
+    raise typer.Exit(0 if all(row["status"] in HEALTHY for row in rows) else 1)
+
+
+def _plan(workspace: "Workspace", request: "Request", prefect: bool, form: Format) -> None:
+    from flows.runtime.launch import Launcher
+
+    with (
+        Launcher(workspace, prefect or bool(request.dask), warn) as launcher,
+        progress_bar("plans") as progress,
+    ):
+        outcome = launcher.plan(request, progress)
+    warn(outcome.warnings)
+    emit([report.row() for report in outcome.reports], form)
+    for failure in outcome.failures:
+        complain(failure)
+    raise typer.Exit(1 if outcome.failures else 0)

@@ -1,0 +1,151 @@
+"""Commands that turn plans into orders, and orders into money."""
+
+import datetime as dt
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from dayahead.cli import options as o
+from dayahead.cli.output import complain, emit, say, warn
+from dayahead.cli.progress import progress_bar
+from dayahead.report.target import ReportFile, require_page_path
+from schedmodel.errors import InputError
+from schedmodel.trading.orders import STRATEGIES, Strategy
+
+if TYPE_CHECKING:
+    from flows.trading.outcome import Outcome
+    from schedmodel.trading.replay import Backtest
+
+Units = Annotated[list[str] | None, typer.Option("--unit", help="Only this unit. May be repeated.")]
+
+
+def _for_nord_pool(meaning: str, **more: Any) -> Any:
+    return typer.Option(help=meaning, rich_help_panel="Nord Pool Auction API", **more)
+
+
+def bid(
+    context: typer.Context,
+    day: Annotated[
+        dt.date, typer.Argument(metavar="DATE", parser=o.parse_day, help="The delivery day.")
+    ],
+    strategy: Annotated[
+        Strategy | None, typer.Option(help="Default: the fleet file's, or self.")
+    ] = None,
+    units: Units = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Record new orders after gate closure.")
+    ] = False,
+    nordpool: Annotated[
+        Path | None,
+        _for_nord_pool("Print request bodies for the auction described here.", metavar="FILE"),
+    ] = None,
+    portfolio: Annotated[str | None, _for_nord_pool("The portfolio's name.")] = None,
+    area: Annotated[str | None, _for_nord_pool("The area's code.")] = None,
+    folder: o.Folder = None,
+    form: o.AsFormat = "table",
+) -> None:
+    """Store and print a day's orders. Nothing is sent to an exchange."""
+    from flows.trading.bid import bid_day
+    from marketfiles.nordpool_auction import read_auction
+    from marketfiles.nordpool_orders import request_bodies
+
+    if len({bool(nordpool), bool(portfolio), bool(area)}) > 1:
+        raise InputError("--nordpool, --portfolio and --area go together. Give all three.")
+    workspace = o.workspace_of(context)
+    fleet = workspace.fleet()
+    auction = read_auction(nordpool, area, day, fleet.market) if nordpool and area else None
+    outcome = bid_day(workspace, day, strategy, units or (), force)
+    warn(outcome.warnings)
+    if auction and portfolio:
+        rules = fleet.bidding.on(day, fleet.market)
+        print(json.dumps(request_bodies(outcome.rows, auction, portfolio, rules), indent=1))
+    else:
+        emit(outcome.rows, form, outcome.columns)
+    _finish(outcome)
+
+
+def settle(
+    context: typer.Context,
+    to: o.ToDay = None,
+    units: Units = None,
+    accept: Annotated[
+        list[str] | None,
+        typer.Option(metavar="BLOCK", help="The auction accepted this block. May be repeated."),
+    ] = None,
+    reject: Annotated[
+        list[str] | None,
+        typer.Option(metavar="GROUP", help="It accepted no block of this group. May be repeated."),
+    ] = None,
+    intervals: Annotated[
+        bool, typer.Option("--intervals", help="Print a row for each interval, not each day.")
+    ] = False,
+    folder: o.Folder = None,
+    form: o.AsFormat = "table",
+) -> None:
+    """Value planned days at their cleared prices, and carry on from what was sold."""
+    from flows.trading.settle import settle_fleet
+
+    with progress_bar("units") as progress:
+        outcome = settle_fleet(
+            o.workspace_of(context),
+            to,
+            units or (),
+            accept or (),
+            reject or (),
+            intervals,
+            progress,
+        )
+    warn(outcome.warnings)
+    if not outcome.rows and not outcome.failures:
+        say("Nothing is due. A day is settled once `ingest --kind cleared` has stored its prices.")
+    emit(outcome.rows, form, outcome.columns)
+    _finish(outcome)
+
+
+def backtest(
+    context: typer.Context,
+    fleet_file: o.FleetFile,
+    forecast: Annotated[Path, typer.Option(metavar="FILE", help="Each day's forecast.")],
+    cleared: Annotated[Path, typer.Option(metavar="FILE", help="The prices that then cleared.")],
+    forecast_column: o.Column = None,
+    cleared_column: o.Column = None,
+    strategy: Annotated[Strategy | None, typer.Option(help="Default: all three.")] = None,
+    to: o.ToDay = None,
+    units: Units = None,
+    fuel: Annotated[Path | None, typer.Option(help="Daily fuel and carbon prices.")] = None,
+    report: ReportFile = None,
+    form: o.AsFormat = "table",
+    timezone: o.Timezone = None,
+    date_order: o.DateOrder = None,
+    decimal: o.Decimal = None,
+    stamps: o.Stamps = None,
+) -> None:
+    """Replay history from each unit's initial date, and compare it with perfect foresight."""
+    from flows.fleet import read_fleet
+    from flows.steps.backtest import Files, backtest_fleet
+
+    require_page_path(report)
+    fleet, options = read_fleet(fleet_file), o.read_options(context)
+    if units:
+        fleet = fleet.model_copy(update={"units": tuple(map(fleet.unit_named, sorted({*units})))})
+    columns = (options.model_copy(update={"column": c}) for c in (forecast_column, cleared_column))
+    files = Files(forecast, cleared, next(columns), next(columns), fuel)
+    with progress_bar("days") as progress:
+        result = backtest_fleet(fleet, files, [strategy] if strategy else STRATEGIES, to, progress)
+    warn(result.warnings)
+    emit(result.rows, form)
+    if report and result.replays:
+        from dayahead.report.backtest import backtest_page
+        from dayahead.report.html import write_page
+
+        write_page(backtest_page(result), report)
+        say(f"Wrote {report}.")
+    _finish(result)
+
+
+def _finish(outcome: "Outcome | Backtest") -> None:
+    for failure in outcome.failures:
+        complain(failure)
+    raise typer.Exit(1 if outcome.failures else 0)

@@ -1,0 +1,32 @@
+"""Taking prices back."""
+
+import datetime as dt
+from typing import Annotated, Literal
+
+import typer
+
+from dayahead.cli import options as o
+from dayahead.cli.output import say
+from schedmodel.errors import InputError
+
+
+def withdraw(
+    context: typer.Context,
+    day: Annotated[
+        dt.date, typer.Argument(metavar="DATE", parser=o.parse_day, help="The first delivery day.")
+    ],
+    to: o.ToDay = None,
+    kind: Literal["forecast", "cleared"] = "forecast",
+    folder: o.Folder = None,
+) -> None:
+    """Take back prices that were stored for the wrong days. They stay on record."""
+    from flows.steps.withdraw import withdraw as take_back
+
+    if to and to < day:
+        raise InputError(f"--to {to} is before {day}. Swap them.")
+    days = take_back(o.workspace_of(context), kind, day, to or day)
+    say(
+        f"Withdrew the {kind} prices of {days[0]} to {days[-1]}."
+        if days
+        else f"Those days have no {kind} prices."
+    )

@@ -1,0 +1,90 @@
+"""The process that serves the deployments and watches the inbox. The supervisor starts it."""
+
+import asyncio
+import datetime as dt
+import json
+import sys
+import threading
+from typing import Any
+
+from prefect.client.orchestration import get_client
+from prefect.client.schemas import filters
+from prefect.client.schemas.objects import StateType
+from prefect.events import DeploymentEventTrigger
+from prefect.runner import Runner
+from prefect.schedules import Cron
+from prefect.settings import get_current_settings
+from prefect.states import Cancelled, Crashed
+from prefect.types.entrypoint import EntrypointType
+
+from dayahead.service.watcher import Watcher
+from flows.ingest import inbox_flow
+from flows.plan import daily_flow, plan_flow
+from flows.runtime.server import shown
+from flows.runtime.support import (
+    FILE_ARRIVED,
+    PRICES_STORED,
+    WORK_DUE,
+    prefects_faults_explained,
+    resource,
+)
+from flows.workspace import Workspace
+from schedmodel.errors import DayaheadError
+
+_RUNS_AT_ONCE = 3
+
+
+def serve(folder: str, cron: str, timezone: str, compute: dict[str, Any]) -> None:
+    workspace = Workspace.at(folder)
+
+    def on(*events: str) -> dict[str, Any]:
+        return {"triggers": [DeploymentEventTrigger(expect=set(events), match=resource(workspace))]}
+
+    runner = Runner(
+        name=f"dayahead-{workspace.label}", limit=_RUNS_AT_ONCE, pause_on_shutdown=False
+    )
+    ids = []
+    for flow, parameters, start in (
+        (inbox_flow, {}, on(FILE_ARRIVED)),
+        (plan_flow, {**compute, "trade": True}, on(PRICES_STORED, WORK_DUE)),
+        (daily_flow, compute, {"schedule": Cron(cron, timezone=timezone)}),
+    ):
+        deployment: Any = flow.to_deployment(
+            workspace.label,
+            parameters={"folder": folder, **parameters},
+            entrypoint_type=EntrypointType.MODULE_PATH,
+            paused=False,
+            **start,
+        )
+        ids.append(runner.add_deployment(deployment))
+    _close_leftover_runs(ids)
+    threading.Thread(target=Watcher(workspace).watch, daemon=True).start()
+    print(
+        f"Watching {workspace.inbox}. Prefect's UI: {shown(get_current_settings().ui_url or '')}",
+        flush=True,
+    )
+    asyncio.run(runner.start())
+
+
+def _close_leftover_runs(deployment_ids: list[Any]) -> None:
+    """Runs that were cut off or missed. The watcher finds whatever work they left."""
+    unfinished = [StateType.SCHEDULED, StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]
+    wanted = filters.FlowRunFilter(
+        deployment_id=filters.FlowRunFilterDeploymentId(any_=deployment_ids),
+        state=filters.FlowRunFilterState(type=filters.FlowRunFilterStateType(any_=unfinished)),
+        expected_start_time=filters.FlowRunFilterExpectedStartTime(before_=dt.datetime.now(dt.UTC)),
+    )
+    with get_client(sync_client=True) as client:
+        while runs := client.read_flow_runs(flow_run_filter=wanted):
+            for run in runs:
+                missed = run.state_type == StateType.SCHEDULED
+                state: Any = (Cancelled if missed else Crashed)(message="The service was down.")
+                client.set_flow_run_state(run.id, state, force=True)
+
+
+if __name__ == "__main__":
+    try:
+        with prefects_faults_explained():
+            serve(**json.loads(sys.argv[1]))
+    except DayaheadError as error:
+        sys.exit(f"Error: {error}")

@@ -1,0 +1,109 @@
+"""Keeps Prefect's server and the deployments running. It does not import Prefect itself."""
+
+import json
+import os
+import signal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from importlib.util import find_spec
+
+from filelock import Timeout
+
+from dayahead.service.schedule import daily_cron
+from db.markets import require_market
+from flows.runtime import server
+from flows.runtime.processes import Family
+from flows.workspace import Workspace
+from schedmodel.errors import DayaheadError, InputError
+
+_PAUSE_BEFORE_RESTART_S = 5
+_LOCK_WAIT_S = 2  # a command holds the lock for a moment, to see whether a service is running
+
+
+def supervise(
+    workspace: Workspace,
+    port: int,
+    workers: int | None,
+    dask: str | None,
+    say: Callable[[str], None],
+) -> None:
+    """Returns on Ctrl-C or SIGTERM. Only a fault at the first start is raised."""
+    fleet = workspace.fleet()
+    if dask and not find_spec("prefect_dask"):
+        raise InputError("--dask needs prefect-dask. Install dayahead with its dask extra.")
+    with suppress(KeyboardInterrupt), _only_service(workspace), _stopped_by_signals():
+        with workspace.store() as store, store.reading() as connection:
+            require_market(connection, fleet.market)
+        workspace.make_inbox()
+        if not os.environ.get("PREFECT_API_URL"):
+            port = server.free_port(port)
+        settings = {
+            "folder": str(workspace.folder),
+            "cron": daily_cron(fleet),
+            "timezone": fleet.market.timezone,
+            "compute": {"workers": workers, "dask": dask},
+        }
+        _serve_until_a_crash(workspace, port, json.dumps(settings), say)
+        while True:
+            say(f"A part of the service stopped. Starting again in {_PAUSE_BEFORE_RESTART_S} s.")
+            time.sleep(_PAUSE_BEFORE_RESTART_S)
+            try:
+                _serve_until_a_crash(workspace, port, json.dumps(settings), say)
+            except (DayaheadError, OSError) as error:
+                say(f"Error: {error}")
+
+
+def _serve_until_a_crash(
+    workspace: Workspace, port: int, settings: str, say: Callable[[str], None]
+) -> None:
+    with ExitStack() as stack:
+        families = []
+        if url := os.environ.get("PREFECT_API_URL"):
+            if not server.answers(url):
+                raise server.unreachable(url)
+        else:
+            say("Starting Prefect's server.")
+            url, family = stack.enter_context(server.running(workspace, port, []))
+            families.append(family)
+        environment = server.environment(workspace, url) | {
+            "PREFECT_RUNNER_POLL_FREQUENCY": os.environ.get("PREFECT_RUNNER_POLL_FREQUENCY", "1")
+        }
+        arguments = ["-m", "dayahead.service.deployments", settings]
+        families.append(
+            stack.enter_context(Family(arguments, workspace.empty_folder(), environment))
+        )
+        server.address_file(workspace).write_text(server.shown(url))
+        stack.callback(server.address_file(workspace).unlink, missing_ok=True)
+        while all(family.is_alive for family in families):
+            time.sleep(0.2)
+
+
+@contextmanager
+def _only_service(workspace: Workspace) -> Iterator[None]:
+    try:
+        held = workspace.lock(server.SERVE_LOCK).acquire(_LOCK_WAIT_S)
+    except Timeout:
+        raise InputError(
+            f"a service is already running on {workspace.folder}. Use that one, or stop it first."
+        ) from None
+    with held:
+        server.address_file(workspace).unlink(missing_ok=True)
+        yield
+
+
+@contextmanager
+def _stopped_by_signals() -> Iterator[None]:
+    names = [signal.SIGINT, signal.SIGTERM]
+
+    def stop(*_: object) -> None:
+        for name in names:  # a second signal must not cut the clean-up short
+            signal.signal(name, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    before = [signal.signal(name, stop) for name in names]
+    try:
+        yield
+    finally:
+        for name, handler in zip(names, before, strict=True):
+            signal.signal(name, handler)

@@ -1,0 +1,168 @@
+"""Stored plans put together again from the store alone, without the fleet file."""
+
+import datetime as dt
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+from sqlalchemy import Connection
+
+from db import tables
+from db.archive import Archive, DamageError, Record
+from db.states import state_in
+from db.units import load_unit
+from schedmodel.fuel_prices import FuelPrices
+from schedmodel.market import DAY, Market
+from schedmodel.prices import Prices
+from schedmodel.schedule import Schedule
+from schedmodel.state import State
+from schedmodel.trading.clearing import resampled
+from schedmodel.unit import Unit
+
+_KEPT = 4096
+_KEPT_PLANS = 64
+
+
+class Records(Archive):
+    """Keeps what many plans share."""
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        self.shared = lru_cache(_KEPT)(self.row)
+        self.prices = lru_cache(_KEPT)(self._prices)
+        self.plan = lru_cache(_KEPT_PLANS)(self._plan)
+        self.unit = lru_cache(_KEPT)(self._unit)
+
+    @cached_property
+    def market(self) -> Market:
+        row = self.row(tables.markets, 1)
+        return Market.parse({"timezone": row.timezone, "currency": row.currency})
+
+    def recorded_at(self, row: Record) -> dt.datetime:
+        instant: dt.datetime = self.shared(tables.entries, row.entry_id).recorded_at
+        return instant
+
+    def source_of(self, row: Record) -> Record:
+        return self.shared(tables.sources, row.source_id)
+
+    def _plan(self, plan_id: int) -> "StoredPlan":
+        return StoredPlan(self, self.row(tables.plans, plan_id))
+
+    def _prices(self, version_id: int) -> Prices:
+        return prices_in(self.rows(tables.price_intervals, price_version_id=version_id))
+
+    def _unit(self, version_id: int) -> Unit:
+        self.row(tables.unit_versions, version_id)  # says so if it is missing
+        with _as_damage("its unit"):
+            return load_unit(self.connection, version_id)
+
+
+@contextmanager
+def _as_damage(what: str) -> Iterator[None]:
+    """What would be a user's mistake in a file is damage in the store."""
+    try:
+        yield
+    except (ValueError, TypeError, LookupError, ArithmeticError) as error:
+        raise DamageError(f"{what} cannot be read ({error})") from None
+
+
+def prices_in(intervals: list[Record]) -> Prices:
+    if not intervals:
+        raise DamageError("its intervals are missing")
+    values, minutes = [row.price for row in intervals], [row.minutes for row in intervals]
+    with _as_damage("its intervals"):
+        prices = Prices.of(intervals[0].start, values, minutes)
+    if prices.starts() != [row.start for row in intervals]:
+        raise DamageError("its intervals do not follow each other")
+    return prices
+
+
+class StoredPlan:
+    def __init__(self, records: Records, row: Record) -> None:
+        self.records, self.row = records, row
+
+    @property
+    def is_awarded(self) -> bool:
+        """Written by `settle`. It is what was sold, and need not be an optimum."""
+        return self.row.run_id is None
+
+    @property
+    def unit(self) -> Unit:
+        return self.records.unit(self.row.unit_version_id)
+
+    @cached_property
+    def opening_row(self) -> Record:
+        return self.records.row(tables.states, self.row.opening_state_id)
+
+    @cached_property
+    def end_row(self) -> Record:
+        return self.records.row(tables.states, self.row.end_state_id)
+
+    @cached_property
+    def opening(self) -> State:
+        with _as_damage("its opening state"):
+            return self.unit.accept(state_in(self.opening_row))
+
+    @cached_property
+    def intervals(self) -> list[Record]:
+        return self.records.rows(tables.plan_intervals, plan_id=self.row.id)
+
+    @cached_property
+    def price_links(self) -> list[tuple[Record, bool]]:
+        """Each version of a day's prices, with False if it only fed the guess."""
+        links = [
+            (self.records.shared(tables.price_versions, link.price_version_id), link.in_horizon)
+            for link in self.records.rows(tables.plan_prices, plan_id=self.row.id)
+        ]
+        return sorted(links, key=lambda link: link[0].date)
+
+    @cached_property
+    def known_versions(self) -> list[Record]:
+        return [version for version, in_horizon in self.price_links if in_horizon]
+
+    @cached_property
+    def fuel_quotes(self) -> list[Record]:
+        links = self.records.rows(tables.plan_fuel_prices, plan_id=self.row.id)
+        quotes = [self.records.shared(tables.fuel_prices, link.fuel_price_id) for link in links]
+        return sorted(quotes, key=lambda quote: (quote.name, quote.date))
+
+    @cached_property
+    def guess(self) -> Prices | None:
+        if not self.row.guessed_days:
+            return None
+        with _as_damage("its guessed prices"):
+            market, values = self.records.market, json.loads(self.row.guessed_prices)
+            last = self.known_versions[-1].date
+            begin, end = market.end_of(last), market.end_of(last + self.row.guessed_days * DAY)
+            return Prices.of(begin, values, (end - begin) / dt.timedelta(minutes=len(values)))
+
+    @cached_property
+    def horizon(self) -> Prices:
+        """With the unit's fuel prices."""
+        known = [self.records.prices(version.id) for version in self.known_versions]
+        if not known:
+            raise DamageError("it is linked to no prices")
+        return self.with_fuel(Prices.join([*known, self.guess] if self.guess else known))
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        online = np.array([row.online for row in self.intervals], dtype=np.bool_)
+        output = np.array([row.output_mw for row in self.intervals], dtype=np.float64)
+        prices = self.with_fuel(prices_in(self.intervals))
+        return Schedule(self.unit, self.opening, prices, online, output)
+
+    def at_prices(self, version_id: int) -> Schedule:
+        """The same outputs at another version's mean price for each interval."""
+        day, other = self.schedule, self.records.prices(version_id)
+        values = resampled(other.values, other, day.prices)
+        return replace(day, prices=replace(day.prices, values=values))
+
+    def with_fuel(self, prices: Prices) -> Prices:
+        series: dict[str, dict[dt.date, float]] = defaultdict(dict)
+        for quote in self.fuel_quotes:
+            series[quote.name][quote.date] = quote.price
+        return FuelPrices(series).add_to(prices, self.unit, self.records.market)

@@ -1,0 +1,121 @@
+"""The ingest step: one file becomes new versions of the days that it changes."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from db.fuel import save_fuel_prices
+from db.markets import bind_market
+from db.prices import Changes, Source, last_priced_day, save_prices
+from flows.steps.price_files import partial_days, read_for, read_fuel_for
+from flows.workspace import Kind, Workspace
+from marketfiles.options import ReadOptions
+from schedmodel.errors import InputError
+from schedmodel.market import DAY, Market
+from schedmodel.prices import Prices
+
+
+class BadFileError(InputError):
+    """The price file is at fault, and not the fleet file or the store."""
+
+
+@dataclass(frozen=True)
+class Ingested:
+    name: str
+    kind: Kind
+    changes: Changes
+    warnings: list[str]
+
+    @property
+    def changed_days(self) -> list[dt.date]:
+        return sorted(self.changes.new + self.changes.revised)
+
+    def row(self) -> dict[str, object]:
+        days = self.changed_days + self.changes.unchanged
+        return {
+            "file": self.name,
+            "kind": self.kind,
+            "first_day": min(days, default=None),
+            "last_day": max(days, default=None),
+            "new_days": len(self.changes.new),
+            "revised_days": len(self.changes.revised),
+            "unchanged_days": len(self.changes.unchanged),
+        }
+
+
+@dataclass
+class IngestOutcome:
+    stored: list[Ingested] = field(default_factory=list)
+    refused: list[str] = field(default_factory=list)
+
+
+Ingest = Callable[[Workspace, Path, Kind, ReadOptions | None], Ingested]
+
+
+def ingest(
+    workspace: Workspace, path: Path, kind: Kind = "forecast", options: ReadOptions | None = None
+) -> Ingested:
+    """The whole file is stored in one transaction, or nothing of it."""
+    fleet = workspace.fleet()
+    market = fleet.market
+    try:
+        if kind == "fuel":
+            fuel, warnings = read_fuel_for(fleet, path, options)
+            source = Source(kind, _printable(fuel.name), fuel.sha256, "fuel prices")
+            save = partial(save_fuel_prices, source=source, series=fuel.prices)
+        else:
+            file, warnings = read_for(fleet, path, kind, options)
+            source = Source(kind, _printable(file.name), file.sha256, file.format, file.column)
+            save = partial(
+                save_prices, source=source, days=_delivery_days(file.name, file.prices, market)
+            )
+            warnings += partial_days(file, market)
+    except InputError as error:
+        raise BadFileError(str(error)) from None
+    with workspace.store() as store, store.writing("ingest") as entry:
+        bind_market(entry, market)
+        last = last_priced_day(entry.connection, kind) if kind == "forecast" else None
+        changes = save(entry)
+    if last and changes.new and last + DAY < min(changes.new):
+        warnings.append(
+            f"{source.name}: it begins on {min(changes.new)}, and earlier forecasts end on {last}. "
+            "If its dates are wrong, `dayahead withdraw` takes it back."
+        )
+    return Ingested(source.name, kind, changes, warnings)
+
+
+def ingest_all(
+    workspace: Workspace,
+    paths: Iterable[Path],
+    kind: Kind,
+    options: ReadOptions,
+    step: Ingest = ingest,
+) -> IngestOutcome:
+    """A bad file does not hold back the others."""
+    outcome = IngestOutcome()
+    for path in paths:
+        try:
+            outcome.stored.append(step(workspace, path, kind, options))
+        except BadFileError as error:
+            outcome.refused.append(str(error))
+    return outcome
+
+
+def _delivery_days(name: str, prices: Prices, market: Market) -> dict[dt.date, Prices]:
+    days = prices.whole_days(market.zone)
+    if not days:
+        begin, end = (
+            f"{t.astimezone(market.zone):%Y-%m-%d %H:%M}" for t in (prices.start, prices.end)
+        )
+        raise InputError(
+            f"{name}: its prices run from {begin} to {end} in {market.timezone}, which holds no "
+            "whole delivery day. Give prices from midnight to midnight, and check the time zone."
+        )
+    return days
+
+
+def _printable(name: str) -> str:
+    """A file's name may hold bytes that are no text, which no database takes."""
+    return "".join(letter if letter.isprintable() else "?" for letter in name)

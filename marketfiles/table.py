@@ -1,0 +1,83 @@
+"""Named columns of cells, and where each row stands in the file."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from marketfiles.cells.names import key
+from marketfiles.cells.units import without_unit
+
+_SAMPLE = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    cells: Sequence[str]
+    below: str = ""
+    """What a row of units under the header says."""
+
+    @property
+    def heading(self) -> str:
+        return f"{self.name} {self.below}".strip()
+
+    @cached_property
+    def label(self) -> str:
+        """The name by which a person asks for it."""
+        return without_unit(self.name)
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """Filled cells from the top and from all along the column."""
+        filled = list(filter(None, self.cells))
+        return filled[:_SAMPLE] + filled[_SAMPLE :: len(filled) // _SAMPLE + 1]
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        return 2 * sum(1 for cell in self.sample if test(cell)) > len(self.sample)
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[Column]
+    lines: Sequence[int]
+    noun: str
+    separator: str = ""
+    title: str = ""
+    """Whatever stands above the header."""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def place(self, row: int) -> str:
+        return f"{self.noun} {self.lines[row]}"
+
+    def find(self, *names: str) -> Column | None:
+        """The column with the first of these names, whatever its case, spacing and unit."""
+        by_key = {key(column.label): column for column in reversed(self.columns)}
+        return next((by_key[key(name)] for name in names if key(name) in by_key), None)
+
+    def has(self, *names: str) -> bool:
+        return all(map(self.find, names))
+
+    def __getitem__(self, name: str) -> Column:
+        column = self.find(name)
+        if column is None:
+            raise KeyError(name)
+        return column
+
+    def where(self, keep: Iterable[bool]) -> "Table":
+        rows = [row for row, kept in enumerate(keep) if kept]
+        if len(rows) == len(self):
+            return self
+        columns = [
+            replace(column, cells=[column.cells[row] for row in rows]) for column in self.columns
+        ]
+        return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
+
+
+def unmerged(cells: Iterable[str]) -> list[str]:
+    """A spreadsheet keeps the text of merged cells in the first of them."""
+    filled: list[str] = []
+    for cell in cells:
+        filled.append(cell or (filled[-1] if filled else ""))
+    return filled

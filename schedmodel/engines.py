@@ -1,0 +1,62 @@
+"""The engines. Each is one function from a unit, its state and prices to a dispatch.
+
+They are imported on first use, because Pyomo and numba take seconds to load.
+"""
+
+import importlib
+from dataclasses import dataclass
+from typing import Literal, Protocol, cast, get_args
+
+from schedmodel.errors import InputError, PlanningError
+from schedmodel.prices import Floats, Prices
+from schedmodel.spec import suggest
+from schedmodel.state import State
+from schedmodel.unit import Unit
+
+EngineName = Literal["milp", "paper", "dp"]
+ENGINES: tuple[str, ...] = get_args(EngineName)
+
+FEASIBLE_MW = 2.0**-22
+"""A bound that is missed by less is met. The engines would disagree on a miss of just this much,
+so it is not a number that anyone types."""
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatch:
+    """An optimum as the solver left it, noise included. One value for each interval."""
+
+    online: Floats
+    output_mw: Floats
+    profit: float
+    """By the engine's own objective."""
+    solver: str
+    """With its version."""
+
+
+class TimeLimitError(PlanningError):
+    """The search had not proved an optimum when its time was up."""
+
+
+class Engine(Protocol):
+    def __call__(self, unit: Unit, opening: State, prices: Prices) -> Dispatch:
+        """Raises `InfeasibleError` if no schedule obeys the rules."""
+
+
+class SearchEngine(Protocol):
+    """What `milp` and `paper` take besides."""
+
+    def __call__(
+        self,
+        unit: Unit,
+        opening: State,
+        prices: Prices,
+        hint: Dispatch | None = None,
+        time_limit_s: float | None = None,
+    ) -> Dispatch:
+        """The hint is a schedule to start from. Raises `TimeLimitError` when time is up."""
+
+
+def engine_named(name: str) -> Engine:
+    if name not in ENGINES:
+        raise InputError(f"unknown engine {name!r}. {suggest(name, list(ENGINES))}")
+    return cast(Engine, importlib.import_module(f"schedmodel.{name}").optimize)

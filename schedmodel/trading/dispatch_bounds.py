@@ -1,0 +1,70 @@
+"""How far a schedule's outputs can move while its starts and stops stay as they are."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from schedmodel.prices import Floats
+from schedmodel.schedule import Schedule
+from schedmodel.state import State
+from schedmodel.trading.situation import Situation
+from schedmodel.unit import Unit
+from schedmodel.unit.bounds import availability_bounds
+
+
+@dataclass(frozen=True, eq=False)
+class DispatchBounds:
+    lowest_mw: Floats
+    """For each point, the opening included. Each bound is itself a schedule."""
+    highest_mw: Floats
+    rise_mw: Floats
+    """For each interval. Infinite where no ramp applies."""
+    fall_mw: Floats
+
+
+def dispatch_bounds(situation: Situation, schedule: Schedule) -> DispatchBounds:
+    """The last output stays too, if moving it could lead into a dead end."""
+    bounds = _bounds(schedule, last_moves=True)
+    ends = {float(bounds.lowest_mw[-1]), float(bounds.highest_mw[-1])}
+    if all(situation.has_a_future(replace(schedule.end_state, output_mw=mw)) for mw in ends):
+        return bounds
+    return _bounds(schedule, last_moves=False)
+
+
+def _bounds(schedule: Schedule, last_moves: bool) -> DispatchBounds:
+    unit, hours = schedule.unit, schedule.prices.hours
+    states = [schedule.opening, *schedule.states]
+    outputs = np.array([state.output_mw for state in states])
+    low, high = outputs.copy(), outputs.copy()
+    for k in range(1, len(hours) + last_moves):
+        if states[k].phase == "running":
+            low[k], high[k] = _range(unit, states[k - 1], states[min(k + 1, len(hours))])
+    room = availability_bounds(unit, schedule.prices)
+    high = np.minimum(high, room.highest_mw)
+    online, moves = np.array([state.online for state in states]), high > low
+    ramped = online[:-1] & online[1:] & (moves[:-1] | moves[1:])
+    rise = np.where(ramped, unit.ramp_up_mw_per_h * hours, np.inf)
+    fall = np.where(ramped, unit.ramp_down_mw_per_h * hours, np.inf)
+    for k in range(len(hours)):
+        low[k + 1] = max(low[k + 1], low[k] - fall[k])
+        high[k + 1] = min(high[k + 1], high[k] + rise[k])
+    for k in reversed(range(len(hours))):
+        low[k] = max(low[k], low[k + 1] - rise[k])
+        high[k] = min(high[k], high[k + 1] + fall[k])
+    # Rounding must not shut out the schedule itself.
+    return DispatchBounds(
+        np.minimum(low.round(9), outputs), np.maximum(high.round(9), outputs), rise, fall
+    )
+
+
+def _range(unit: Unit, before: State, after: State) -> tuple[float, float]:
+    """For a running point, which may end a start or begin a shut-down."""
+    least, most = unit.min_output_mw, unit.max_output_mw
+    ranges = [(least, most)]
+    if not before.online:
+        ranges.append(unit.startup[unit.startup_after(before.hours)].output_range(least, most))
+    if before.trajectory_h is not None or after.trajectory_h is not None:
+        ranges.append((least, least))
+    if not after.online:
+        ranges.append(unit.shutdown.output_range(least, most))
+    return max(low for low, _ in ranges), min(high for _, high in ranges)

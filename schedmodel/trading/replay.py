@@ -1,0 +1,65 @@
+"""The results of a backtest."""
+
+import datetime as dt
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from schedmodel.market import Market
+from schedmodel.prices import Floats
+from schedmodel.schedule import Schedule
+from schedmodel.trading.orders import Strategy
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """One unit under one strategy. Both schedules cover all the days, at the cleared prices."""
+
+    strategy: Strategy
+    dates: list[dt.date]
+    schedule: Schedule
+    daily_profit: Floats
+    """After the cost of imbalances."""
+    imbalance_mwh: float
+    perfect: Schedule
+    """The optimum over the whole period as one horizon."""
+    perfect_daily_profit: Floats
+
+    @property
+    def unit(self) -> str:
+        return self.schedule.unit.name
+
+    @property
+    def profit(self) -> float:
+        return math.fsum(self.daily_profit)
+
+    def row(self) -> dict[str, Any]:
+        best, worst = self.perfect.profit, int(self.daily_profit.argmin())
+        online = np.concatenate([[self.schedule.opening.online], self.schedule.online])
+        return {
+            "unit": self.unit,
+            "strategy": self.strategy,
+            "days": len(self.dates),
+            "profit": self.profit,
+            "perfect_foresight_profit": best,
+            "percent_of_optimum": 100 * self.profit / best if best > 0 else None,
+            "starts": int((online[1:] & ~online[:-1]).sum()),
+            "losing_days": int((self.daily_profit < -0.005).sum()),
+            "worst_day": self.dates[worst],
+            "worst_day_profit": float(self.daily_profit[worst]),
+            "imbalance_mwh": self.imbalance_mwh,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    market: Market
+    replays: list[Replay]
+    warnings: list[str]
+    failures: list[str]
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        return [replay.row() for replay in self.replays]

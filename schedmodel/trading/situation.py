@@ -1,0 +1,76 @@
+"""A unit at the opening of a delivery day, with all that lies ahead of it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from schedmodel.engines import Dispatch
+from schedmodel.errors import PlanningError
+from schedmodel.obstacles import is_feasible
+from schedmodel.prices import Bools, Floats, Prices
+from schedmodel.rolling import tails_past
+from schedmodel.schedule import Schedule
+from schedmodel.snap import snapped
+from schedmodel.state import State
+from schedmodel.trading.orders import Run
+from schedmodel.unit import Unit
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    unit: Unit
+    opening: State
+    horizon: Prices
+    """The plan's, with the unit's fuel prices."""
+    count: int
+    """Of the day's intervals."""
+
+    @cached_property
+    def day(self) -> Prices:
+        return self.horizon.part(0, self.count)
+
+    @cached_property
+    def ahead(self) -> Prices:
+        """The horizon, and unpriced intervals up to the last window that the day can affect."""
+        return self.horizon.with_unpriced(tails_past(self.unit, self.horizon)[-1])
+
+    @cached_property
+    def later(self) -> Prices:
+        return self.ahead.part(self.count, len(self.ahead))
+
+    def has_a_future(self, end_state: State) -> bool:
+        return is_feasible(self.unit, end_state, self.later)
+
+    def following(self, run: Run) -> Schedule:
+        """Unchecked."""
+        return Schedule(self.unit, self.opening, self.day, run.online, run.output_mw)
+
+    def checked(self, online: Bools, output_mw: Floats) -> Schedule:
+        """A solver's answer without its noise."""
+        dispatch = Dispatch(online.astype(np.float64), output_mw, 0.0, "")
+        schedule = snapped(self.unit, self.opening, self.day, dispatch)
+        for violation in schedule.violations():
+            raise PlanningError(f"a schedule for the auction was refused: {violation}.")
+        return schedule
+
+    def without_costs(self) -> "Situation":
+        """For questions about what the unit can do, whatever it earns."""
+        unit, free = self.unit, {"cost": 0.0}
+        changes = {
+            "fuel": None,
+            "marginal_cost": 0.0,
+            "no_load_cost_per_h": 0.0,
+            "startup": tuple(kind.model_copy(update=free) for kind in unit.startup),
+            "shutdown": unit.shutdown.model_copy(update=free),
+        }
+        return replace(self, unit=unit.model_copy(update=changes))
+
+    def mean_mw(self, output_mw: Floats) -> Floats:
+        """The mean power of each interval, for one row of outputs or many."""
+        points = np.insert(output_mw, 0, self.opening.output_mw, axis=-1)
+        return np.asarray((points[..., :-1] + points[..., 1:]) / 2)
+
+
+def run_of(schedule: Schedule) -> Run:
+    return Run(schedule.online, schedule.output_mw)

@@ -1,0 +1,46 @@
+"""A unit's availability windows, laid over a run of intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from schedmodel.prices import Bools, Floats, Prices
+from schedmodel.unit import Unit
+
+
+@dataclass(frozen=True, eq=False)
+class AvailabilityBounds:
+    """What the windows leave. Point 0 opens the horizon, and point k ends its k-th interval."""
+
+    lowest_mw: Floats
+    """For each point: the minimum output where the unit must run, else 0."""
+    highest_mw: Floats
+    """For each point: the maximum output, or the lowest cap."""
+    must_be_on: Bools
+    """For each interval."""
+    must_be_off: Bools
+    """For each interval."""
+
+
+def availability_bounds(unit: Unit, prices: Prices) -> AvailabilityBounds:
+    count = len(prices)
+    room = AvailabilityBounds(
+        np.zeros(count + 1),
+        np.full(count + 1, unit.max_output_mw),
+        np.zeros(count, dtype=np.bool_),
+        np.zeros(count, dtype=np.bool_),
+    )
+    for window in unit.availability:
+        begin_s, end_s = window.span_s
+        first = int(np.searchsorted(prices.edges_s[1:], begin_s, side="right"))
+        stop = int(np.searchsorted(prices.edges_s[:-1], end_s, side="left"))
+        if first >= stop:
+            continue
+        points = slice(first, stop + 1)
+        if window.must_run:
+            room.lowest_mw[points] = unit.min_output_mw
+            room.must_be_on[first:stop] = True
+        if window.max_output_mw is not None:
+            room.highest_mw[points] = np.minimum(room.highest_mw[points], window.max_output_mw)
+            room.must_be_off[first:stop] |= window.max_output_mw == 0
+    return room
