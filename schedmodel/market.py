@@ -60,6 +60,9 @@ ZoneName = Annotated[str, AfterValidator(lambda name: time_zone(name).key)]
 
 class Market(Spec):
     timezone: ZoneName
+    """The auction's zone, which governs delivery days and gates."""
+    local_timezone: ZoneName | None = None
+    """The zone of times that people type or read. It is the auction's unless given."""
     currency: Annotated[str, AfterValidator(_currency)]
     lookahead_days: Annotated[int, Field(strict=True, ge=0, le=366)] = 2
     guess_lookahead: Flag = True
@@ -76,6 +79,10 @@ class Market(Spec):
     @property
     def zone(self) -> ZoneInfo:
         return time_zone(self.timezone)
+
+    @property
+    def local_zone(self) -> ZoneInfo:
+        return time_zone(self.local_timezone or self.timezone)
 
     def min_price_on(self, day: dt.date) -> float:
         """The lowest limit that an order may have. A floor in the fleet file holds on every day."""
