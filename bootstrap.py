@@ -1,7 +1,7 @@
 """Set up `.venv` from the lock file, then run the demo or the tests. Needs only Python.
 
 python3 bootstrap.py demo [DIR]
-python3 bootstrap.py test [PYTEST OPTIONS]
+python3 bootstrap.py test [--quick] [PYTEST OPTIONS]
 python3 bootstrap.py install
 """
 
@@ -58,7 +58,8 @@ def main(arguments: list[str]) -> int:
             "--numprocesses=auto",
             "--dist=loadgroup",
         ]
-        return subprocess.call([*pytest, *arguments[1:]], cwd=ROOT)
+        options = ["-mquick" if option == "--quick" else option for option in arguments[1:]]
+        return subprocess.call([*pytest, *options], cwd=ROOT)
     return 0
 
 
