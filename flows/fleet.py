@@ -9,7 +9,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from marketfiles.options import ReadOptions
+from marketfiles.options import FuelOptions, ReadOptions
 from marketfiles.text import decode
 from schedmodel.engines import EngineName
 from schedmodel.errors import InputError
@@ -26,7 +26,10 @@ class PriceSettings(ReadOptions):
     """`[prices]` is for every price file; the tables inside it are for one kind."""
 
     cleared: ReadOptions = ReadOptions()
-    fuel: ReadOptions = ReadOptions()
+    fuel: FuelOptions = FuelOptions()
+    metered: ReadOptions = ReadOptions()
+    imbalance: ReadOptions = ReadOptions()
+    reserve: ReadOptions = ReadOptions()
 
 
 class Planning(Spec):
@@ -66,16 +69,14 @@ class Fleet(Spec):
         return Method(engine or self.planning.engine, self.planning.time_limit_s)
 
     def read_options(self, kind: str, given: ReadOptions | None = None) -> ReadOptions:
-        """The command line goes before the kind's own table, and that before `[prices]`."""
-        common = self.prices.model_dump(exclude={"cleared", "fuel"}, exclude_none=True)
-        if kind == "fuel":
-            common = {key: common[key] for key in ("date_order", "decimal") if key in common}
-        for options in (
-            {"cleared": self.prices.cleared, "fuel": self.prices.fuel}.get(kind),
-            given,
-        ):
-            common |= options.model_dump(exclude_none=True) if options else {}
-        return ReadOptions.parse({"timezone": self.market.timezone, **common})
+        """Merge the options for one kind of file: given ones, then its table, then `[prices]`."""
+        is_day_ahead = kind in ("forecast", "cleared")
+        keys = set(ReadOptions.model_fields)
+        shared = keys if is_day_ahead else {"date_order", "decimal"}
+        merged = self.prices.model_dump(include=shared, exclude_none=True)
+        for options in (getattr(self.prices, kind.partition("-")[0], None), given):
+            merged |= options.model_dump(include=keys, exclude_none=True) if options else {}
+        return ReadOptions.parse({"timezone": self.market.local_zone.key, **merged})
 
 
 def read_fleet(path: Path) -> Fleet:

@@ -2,8 +2,10 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from schedmodel.market import ZoneName
-from schedmodel.spec import Name, Spec
+from schedmodel.spec import Name, Positive, Spec
 
 
 class ReadOptions(Spec):
@@ -17,6 +19,15 @@ class ReadOptions(Spec):
     """Which end of its interval a time stamp names."""
     minutes: Literal[15, 30, 60] | None = None
     sheet: Name | None = None
+    name: Name | None = None
+    """The name under which the one series of a fuel file is stored, such as gas or carbon."""
+
+
+class FuelOptions(ReadOptions):
+    """Fuels that are priced by mass or volume need their heat content, by the series' name."""
+
+    heat_mwh_per_t: dict[Name, Positive] = Field(default_factory=dict)
+    heat_mwh_per_m3: dict[Name, Positive] = Field(default_factory=dict)
 
 
 def setting(key: str, *values: str | int) -> str:
