@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, Row, Select, select
+from sqlalchemy import ColumnElement, Connection, Row, select
 
 from db.ledger import Entry
 from db.prices import PriceKind
-from db.queries import Rows, Selection
+from db.queries import Rows, Selection, rows_of
 from db.tables import bid_prices, bids, entries, order_intervals, orders, price_versions
 from db.versions import between, current
 from schedmodel.prices import Prices
@@ -130,15 +130,7 @@ def order_rows(connection: Connection, selection: Selection) -> Rows:
         .where(selection.of(bids))
         .order_by(bids.c.date, orders.c.id, order_intervals.c.start)
     )
-    return by_unit(connection, query)
-
-
-def by_unit(connection: Connection, query: Select[*tuple[Any, ...]]) -> Rows:
-    """Sorted here, because databases disagree on the order of names."""
-    result = connection.execute(query)
-    columns = list(map(str, result.keys()))
-    rows = [dict(zip(columns, row, strict=True)) for row in result]
-    return Rows(columns, sorted(rows, key=lambda row: row["unit"]))
+    return rows_of(connection, query, "unit")
 
 
 def _latest_with(connection: Connection, order: ColumnElement[bool]) -> BidHead | None:

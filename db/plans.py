@@ -22,6 +22,7 @@ from db.tables import (
     unit_versions,
 )
 from db.versions import current
+from schedmodel.market import DAY, Market
 from schedmodel.schedule import Schedule
 from schedmodel.solving import Provenance
 from schedmodel.state import State
@@ -39,7 +40,7 @@ MONEY = (
 
 @dataclass(frozen=True)
 class PlanHead:
-    """As much of a stored plan as says whether it still holds."""
+    """This is as much of a stored plan as says whether it still holds."""
 
     id: int
     day: dt.date
@@ -55,14 +56,17 @@ class PlanHead:
     inputs_entry_id: int
     settled: bool
 
+    def is_firm(self, market: Market, now: dt.datetime) -> bool:
+        """Say whether the plan may no longer move. A replay of history has no gate."""
+        is_replay = self.made_at >= market.end_of(self.day)
+        return self.settled or (now >= market.gate_closure_for(self.day) and not is_replay)
+
 
 @dataclass(frozen=True)
-class Lineage:
-    """What a plan came from."""
+class PlanInputs:
+    """The prices and settings that a plan was made from."""
 
-    unit_version_id: int
-    opening_state_id: int
-    inputs_entry_id: int
+    entry_id: int
     """The last ledger entry that had been read."""
     price_versions: Mapping[int, bool]
     """Each id, with True if its day is in the horizon and False if it only fed the guess."""
@@ -74,46 +78,42 @@ class Lineage:
     settings_digest: str
 
 
-@dataclass(frozen=True)
-class Occasion:
-    """Why a plan was made, and its place among the others."""
-
-    day: dt.date
-    sequence: int
-    """Counts a unit's plans, so that two writers cannot both add the next one."""
-    run_id: int | None
-    supersedes: PlanHead | None
-    reason: str
-    forced: bool
-
-
 def save_plan(
-    entry: Entry, schedule: Schedule, provenance: Provenance, lineage: Lineage, occasion: Occasion
+    entry: Entry,
+    schedule: Schedule,
+    provenance: Provenance,
+    inputs: PlanInputs,
+    opening: StoredState,
+    old: PlanHead | None,
+    *,
+    date: dt.date,
+    **columns: object,
 ) -> tuple[int, int]:
-    """Returns the ids of the plan and of its end state."""
-    unit, old = schedule.unit, occasion.supersedes
-    end_state_id = add_state(entry, unit.name, occasion.day, "plan", schedule.end_state)
+    """Add the version after `old`, and return its id and that of its end state.
+
+    `columns` say why it was made, and for which version of the unit. Their `sequence` counts the
+    unit's plans, so that two writers cannot both add the next one.
+    """
+    unit = schedule.unit
+    opening_id = opening.id or add_state(entry, unit.name, date - DAY, "initial", opening.state)
+    end_state_id = add_state(entry, unit.name, date, "plan", schedule.end_state)
     totals = ("energy_mwh", *MONEY, *(("fuel_mwh", "co2_t") if unit.fuel else ()))
     plan_id = entry.add(
         plans,
         unit=unit.name,
-        date=occasion.day,
+        date=date,
         version=old.version + 1 if old else 1,
-        sequence=occasion.sequence,
-        run_id=occasion.run_id,
         supersedes_id=old and old.id,
-        reason=occasion.reason,
-        forced=occasion.forced,
-        unit_version_id=lineage.unit_version_id,
-        opening_state_id=lineage.opening_state_id,
-        inputs_entry_id=lineage.inputs_entry_id,
-        known_days=sum(lineage.price_versions.values()),
-        guessed_days=lineage.guessed_days,
-        guessed_prices=json.dumps(list(lineage.guessed_prices)) if lineage.guessed_days else None,
-        price_digest=lineage.price_digest,
-        fuel_digest=lineage.fuel_digest,
-        settings_digest=lineage.settings_digest,
+        opening_state_id=opening_id,
+        inputs_entry_id=inputs.entry_id,
+        known_days=sum(inputs.price_versions.values()),
+        guessed_days=inputs.guessed_days,
+        guessed_prices=json.dumps(list(inputs.guessed_prices)) if inputs.guessed_days else None,
+        price_digest=inputs.price_digest,
+        fuel_digest=inputs.fuel_digest,
+        settings_digest=inputs.settings_digest,
         end_state_id=end_state_id,
+        **columns,
         **asdict(provenance),
         **{key: math.fsum(getattr(schedule.accounts, key)) for key in totals},
     )
@@ -125,11 +125,11 @@ def save_plan(
             for row, start in zip(schedule.rows(), schedule.prices.starts(), strict=True)
         ),
     )
-    versions = lineage.price_versions.items()
+    versions = inputs.price_versions.items()
     entry.add_all(
         plan_prices, (link | {"price_version_id": v, "in_horizon": seen} for v, seen in versions)
     )
-    entry.add_all(plan_fuel_prices, (link | {"fuel_price_id": f} for f in lineage.fuel_price_ids))
+    entry.add_all(plan_fuel_prices, (link | {"fuel_price_id": f} for f in inputs.fuel_price_ids))
     return plan_id, end_state_id
 
 
@@ -141,7 +141,7 @@ def current_heads(
 
 
 def latest_head(connection: Connection, unit: str) -> PlanHead | None:
-    """Of the plan that a run made last, whatever its day."""
+    """Return the plan that a run made last, whatever its day."""
     row = connection.execute(_LATEST, {"unit": unit}).first()
     return _head(row) if row else None
 

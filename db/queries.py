@@ -61,7 +61,7 @@ class Selection:
 def schedule_rows(connection: Connection, selection: Selection) -> Rows:
     keys = ("start", "minutes", "price", "output_mw", "energy_mwh", "online", "phase", "profit")
     query = select(plans.c.unit, *plan_intervals.c[keys]).join_from(plans, plan_intervals)
-    return _rows(connection, query.where(selection.of(plans)), "unit", "start")
+    return rows_of(connection, query.where(selection.of(plans)), "unit", "start")
 
 
 def profit_rows(connection: Connection, selection: Selection) -> Rows:
@@ -73,20 +73,20 @@ def profit_rows(connection: Connection, selection: Selection) -> Rows:
         *(settlements.c[key].label(f"settled_{key}") for key in PARTS),
         *settlements.c["imbalance_mwh", "imbalance_cost"],
     ).outerjoin_from(plans, settlements, same_day & current(settlements, selection.as_of))
-    return _rows(connection, query.where(selection.of(plans)), "unit", "date")
+    return rows_of(connection, query.where(selection.of(plans)), "unit", "date")
 
 
-def state_rows(connection: Connection, selection: Selection) -> Rows:
-    """A correction stands in for the plan's end state."""
+def end_state_rows(connection: Connection, selection: Selection) -> dict[str, Rows]:
+    """Return the candidates for each day's end state, by where they come from."""
     state = [states.c.unit, states.c.date, *state_columns(states), states.c.origin]
-    planned = select(*state, null().label("note")).join_from(
+    scheduled = select(*state, null().label("note")).join_from(
         plans, states, states.c.id == plans.c.end_state_id
     )
     corrected = select(*state, corrections.c.note).join_from(corrections, states)
-    found = _rows(connection, planned.where(selection.of(plans)))
-    both = found.rows + _rows(connection, corrected.where(selection.of(corrections))).rows
-    by_day = {(row["unit"], row["date"]): row for row in both}
-    return Rows(found.columns, [by_day[key] for key in sorted(by_day)])
+    return {
+        "scheduled": rows_of(connection, scheduled.where(selection.of(plans))),
+        "corrected": rows_of(connection, corrected.where(selection.of(corrections))),
+    }
 
 
 def plan_rows(connection: Connection, selection: Selection) -> Rows:
@@ -101,7 +101,7 @@ def plan_rows(connection: Connection, selection: Selection) -> Rows:
     ).join_from(plans, entries, entries.c.id == plans.c.entry_id)
     days = between(plans, selection.first, selection.last)
     wanted = query.where(selection.of_unit(plans), days, known_at(plans, selection.as_of))
-    return _rows(connection, wanted, "unit", "date", "version")
+    return rows_of(connection, wanted, "unit", "date", "version")
 
 
 def price_rows(connection: Connection, selection: Selection) -> Rows:
@@ -114,7 +114,7 @@ def price_rows(connection: Connection, selection: Selection) -> Rows:
     wanted = query.where(
         price_versions.c.kind == selection.price_kind, selection.of(price_versions)
     )
-    return _rows(connection, wanted, "start")
+    return rows_of(connection, wanted, "start")
 
 
 def fuel_rows(connection: Connection, selection: Selection) -> Rows:
@@ -122,7 +122,7 @@ def fuel_rows(connection: Connection, selection: Selection) -> Rows:
         *fuel_prices.c["date", "name", "price", "version"], sources.c.name.label("source")
     )
     wanted = query.join_from(fuel_prices, sources).where(selection.of(fuel_prices))
-    return _rows(connection, wanted, "date", "name")
+    return rows_of(connection, wanted, "date", "name")
 
 
 def run_rows(connection: Connection, selection: Selection) -> Rows:
@@ -159,20 +159,9 @@ def run_rows(connection: Connection, selection: Selection) -> Rows:
     return Rows(list(_RUN_KEYS), rows)
 
 
-def _rows(connection: Connection, query: Select[*tuple[Any, ...]], *order: str) -> Rows:
+def rows_of(connection: Connection, query: Select[*tuple[Any, ...]], *order: str) -> Rows:
     """Sorted here, because databases disagree on the order of names."""
     result = connection.execute(query)
     keys = [str(key) for key in result.keys()]  # noqa: SIM118
     rows = [dict(zip(keys, row, strict=True)) for row in result]
     return Rows(keys, sorted(rows, key=lambda row: [row[key] for key in order]))
-
-
-TOPICS = {
-    "schedule": schedule_rows,
-    "profit": profit_rows,
-    "state": state_rows,
-    "prices": price_rows,
-    "fuel": fuel_rows,
-    "plans": plan_rows,
-    "runs": run_rows,
-}

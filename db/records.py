@@ -1,4 +1,4 @@
-"""Stored plans put together again from the store alone, without the fleet file."""
+"""Any version of any record, and stored plans put together again without the fleet file."""
 
 import datetime as dt
 import json
@@ -6,15 +6,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
+from types import SimpleNamespace
 
 import numpy as np
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Table
 
 from db import tables
-from db.archive import Archive, DamageError, Record
+from db.plans import PlanInputs
 from db.states import state_in
+from db.tolerant_read import read, unreadable_in
 from db.units import load_unit
+from schedmodel.errors import DayaheadError
 from schedmodel.fuel_prices import FuelPrices
 from schedmodel.market import DAY, Market
 from schedmodel.prices import Prices
@@ -27,36 +30,80 @@ _KEPT = 4096
 _KEPT_PLANS = 64
 
 
-class Records(Archive):
-    """Keeps what many plans share."""
+Record = SimpleNamespace
+"""It is a row, with its columns as attributes."""
+
+
+class DamageError(DayaheadError):
+    """The record is not as the store wrote it."""
+
+
+class RecordSet:
+    """Every version of one kind of record, read without trust in what the database holds."""
+
+    def __init__(self, connection: Connection, table: Table) -> None:
+        self._connection, self._table = connection, table
+        self.get = lru_cache(_KEPT)(self._get)
+
+    def where(self, **equal: object) -> list[Record]:
+        """Return the records whose columns have these values, in the order of their key."""
+        found = list(read(self._connection, self._table, **equal))
+        for row in found:
+            if damage := unreadable_in(self._table, row):
+                raise DamageError(damage)
+        order = [str(column.name) for column in self._table.primary_key]
+        found.sort(key=lambda row: [row[name] for name in order])
+        return [Record(**row) for row in found]
+
+    def readable(self) -> list[Record]:
+        """Return all records but the damaged ones, which the seals report."""
+        rows = read(self._connection, self._table)
+        return [Record(**row) for row in rows if not unreadable_in(self._table, row)]
+
+    def _get(self, row_id: int) -> Record:
+        for found in self.where(id=row_id):
+            return found
+        raise DamageError(f"row {row_id} of {self._table.name} is missing")
+
+
+class Records:
+    """One view of the store. It keeps what many plans share."""
 
     def __init__(self, connection: Connection) -> None:
-        super().__init__(connection)
-        self.shared = lru_cache(_KEPT)(self.row)
+        self.connection = connection
+        of = partial(RecordSet, connection)
+        self.entries, self.sources = of(tables.entries), of(tables.sources)
+        self.price_versions, self.fuel_prices = of(tables.price_versions), of(tables.fuel_prices)
+        self.unit_versions, self.plans = of(tables.unit_versions), of(tables.plans)
+        self.states, self.corrections = of(tables.states), of(tables.corrections)
+        self.bids, self.settlements = of(tables.bids), of(tables.settlements)
+        self.settlement_intervals = of(tables.settlement_intervals)
         self.prices = lru_cache(_KEPT)(self._prices)
         self.plan = lru_cache(_KEPT_PLANS)(self._plan)
         self.unit = lru_cache(_KEPT)(self._unit)
 
     @cached_property
     def market(self) -> Market:
-        row = self.row(tables.markets, 1)
+        row = RecordSet(self.connection, tables.markets).get(1)
         return Market.parse({"timezone": row.timezone, "currency": row.currency})
 
     def recorded_at(self, row: Record) -> dt.datetime:
-        instant: dt.datetime = self.shared(tables.entries, row.entry_id).recorded_at
+        instant: dt.datetime = self.entries.get(row.entry_id).recorded_at
         return instant
 
     def source_of(self, row: Record) -> Record:
-        return self.shared(tables.sources, row.source_id)
+        return self.sources.get(row.source_id)
 
     def _plan(self, plan_id: int) -> "StoredPlan":
-        return StoredPlan(self, self.row(tables.plans, plan_id))
+        return StoredPlan(self, self.plans.get(plan_id))
 
     def _prices(self, version_id: int) -> Prices:
-        return prices_in(self.rows(tables.price_intervals, price_version_id=version_id))
+        return prices_in(
+            RecordSet(self.connection, tables.price_intervals).where(price_version_id=version_id)
+        )
 
     def _unit(self, version_id: int) -> Unit:
-        self.row(tables.unit_versions, version_id)  # says so if it is missing
+        self.unit_versions.get(version_id)  # says so if it is missing
         with _as_damage("its unit"):
             return load_unit(self.connection, version_id)
 
@@ -87,7 +134,7 @@ class StoredPlan:
 
     @property
     def is_awarded(self) -> bool:
-        """Written by `settle`. It is what was sold, and need not be an optimum."""
+        """Say whether `settle` wrote it. Then it is what was sold, and need not be an optimum."""
         return self.row.run_id is None
 
     @property
@@ -96,11 +143,11 @@ class StoredPlan:
 
     @cached_property
     def opening_row(self) -> Record:
-        return self.records.row(tables.states, self.row.opening_state_id)
+        return self.records.states.get(self.row.opening_state_id)
 
     @cached_property
     def end_row(self) -> Record:
-        return self.records.row(tables.states, self.row.end_state_id)
+        return self.records.states.get(self.row.end_state_id)
 
     @cached_property
     def opening(self) -> State:
@@ -109,14 +156,14 @@ class StoredPlan:
 
     @cached_property
     def intervals(self) -> list[Record]:
-        return self.records.rows(tables.plan_intervals, plan_id=self.row.id)
+        return self._parts(tables.plan_intervals)
 
     @cached_property
     def price_links(self) -> list[tuple[Record, bool]]:
-        """Each version of a day's prices, with False if it only fed the guess."""
+        """List each version of a day's prices, with False if it only fed the guess."""
         links = [
-            (self.records.shared(tables.price_versions, link.price_version_id), link.in_horizon)
-            for link in self.records.rows(tables.plan_prices, plan_id=self.row.id)
+            (self.records.price_versions.get(link.price_version_id), link.in_horizon)
+            for link in self._parts(tables.plan_prices)
         ]
         return sorted(links, key=lambda link: link[0].date)
 
@@ -126,8 +173,8 @@ class StoredPlan:
 
     @cached_property
     def fuel_quotes(self) -> list[Record]:
-        links = self.records.rows(tables.plan_fuel_prices, plan_id=self.row.id)
-        quotes = [self.records.shared(tables.fuel_prices, link.fuel_price_id) for link in links]
+        links = self._parts(tables.plan_fuel_prices)
+        quotes = [self.records.fuel_prices.get(link.fuel_price_id) for link in links]
         return sorted(quotes, key=lambda quote: (quote.name, quote.date))
 
     @cached_property
@@ -142,7 +189,7 @@ class StoredPlan:
 
     @cached_property
     def horizon(self) -> Prices:
-        """With the unit's fuel prices."""
+        """Return the prices that it was planned over, with the unit's fuel prices."""
         known = [self.records.prices(version.id) for version in self.known_versions]
         if not known:
             raise DamageError("it is linked to no prices")
@@ -155,11 +202,28 @@ class StoredPlan:
         prices = self.with_fuel(prices_in(self.intervals))
         return Schedule(self.unit, self.opening, prices, online, output)
 
+    @property
+    def inputs(self) -> PlanInputs:
+        row = self.row
+        return PlanInputs(
+            entry_id=row.inputs_entry_id,
+            price_versions={version.id: inside for version, inside in self.price_links},
+            fuel_price_ids=[quote.id for quote in self.fuel_quotes],
+            guessed_days=row.guessed_days,
+            guessed_prices=json.loads(row.guessed_prices or "[]"),
+            price_digest=row.price_digest,
+            fuel_digest=row.fuel_digest,
+            settings_digest=row.settings_digest,
+        )
+
     def at_prices(self, version_id: int) -> Schedule:
-        """The same outputs at another version's mean price for each interval."""
+        """Return the same outputs at another version's mean price for each interval."""
         day, other = self.schedule, self.records.prices(version_id)
         values = resampled(other.values, other, day.prices)
         return replace(day, prices=replace(day.prices, values=values))
+
+    def _parts(self, table: Table) -> list[Record]:
+        return RecordSet(self.records.connection, table).where(plan_id=self.row.id)
 
     def with_fuel(self, prices: Prices) -> Prices:
         series: dict[str, dict[dt.date, float]] = defaultdict(dict)

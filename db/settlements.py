@@ -9,10 +9,9 @@ import numpy as np
 from sqlalchemy import Connection, exists, func, select
 
 from db.ledger import Entry
-from db.orders import by_unit
 from db.plans import days_planned_since
 from db.prices import in_force
-from db.queries import Rows, Selection
+from db.queries import Rows, Selection, rows_of
 from db.tables import bids, plans, price_versions, settlement_intervals, settlements
 
 if TYPE_CHECKING:
@@ -129,7 +128,7 @@ def settlement_rows(connection: Connection, selection: Selection) -> Rows:
         .join_from(settlements, plans, plans.c.id == own.plan_id)
         .outerjoin(bids, bids.c.id == own.bid_id)
     )
-    return by_unit(connection, query.where(selection.of(settlements)).order_by(own.date))
+    return rows_of(connection, query.where(selection.of(settlements)).order_by(own.date), "unit")
 
 
 def settlement_interval_rows(connection: Connection, selection: Selection) -> Rows:
@@ -139,4 +138,4 @@ def settlement_interval_rows(connection: Connection, selection: Selection) -> Ro
         .add_columns(own.energy_mwh, own.imbalance_mwh, own.profit.label("settled_profit"))
         .join_from(settlements, settlement_intervals)
     )
-    return by_unit(connection, query.where(selection.of(settlements)).order_by(own.start))
+    return rows_of(connection, query.where(selection.of(settlements)).order_by(own.start), "unit")

@@ -1,8 +1,12 @@
-"""Column types that behave alike on SQLite and PostgreSQL."""
+"""The types that the store's modules share, and the one that they hand to callers."""
 
 import datetime as dt
 
-from sqlalchemy import DateTime, Dialect, TypeDecorator
+from sqlalchemy import Connection, DateTime, Dialect, TypeDecorator
+from sqlalchemy.exc import DBAPIError as DatabaseError
+
+# Callers only pass a connection from the store to the functions of this package.
+__all__ = ["Connection", "DatabaseError", "Instant"]
 
 
 class Instant(TypeDecorator[dt.datetime]):

@@ -1,1 +1,5 @@
-"""The pipeline: readers, steps, their Prefect flows and the service. Internal."""
+"""The pipeline. It is internal: programs use the commands.
+
+`ingest`, `plan`, `bid`, `settle` and `daily` are the Prefect flows. `steps` has the same steps as
+plain functions, and `runtime` has what it takes to run them on Prefect.
+"""

@@ -99,6 +99,11 @@ class Market(Spec):
     def end_of(self, day: dt.date) -> dt.datetime:
         return midnight(day + DAY, self.zone)
 
+    def first_open_day(self, now: dt.datetime) -> dt.date:
+        """Return the first delivery day that is still open for bids."""
+        tomorrow = self.day_of(now) + DAY
+        return tomorrow if now < self.gate_closure_for(tomorrow) else tomorrow + DAY
+
     def gate_closure_for(self, day: dt.date) -> dt.datetime:
         """When bidding for this delivery day ends."""
         return dt.datetime.combine(day - DAY, self.gate_closure, self.zone).astimezone(dt.UTC)

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from db import tables
 from db.plans import MONEY
 from db.records import StoredPlan
 from db.states import state_in
@@ -56,7 +55,7 @@ def _head(plan: StoredPlan) -> dict[str, Any]:
 
 
 def _unit(plan: StoredPlan) -> dict[str, Any]:
-    spec = plan.records.shared(tables.unit_versions, plan.row.unit_version_id).spec
+    spec = plan.records.unit_versions.get(plan.row.unit_version_id).spec
     return dict(_leaves("", json.loads(spec)))
 
 

@@ -4,19 +4,29 @@ import datetime as dt
 from collections.abc import Collection
 from typing import get_args
 
-from sqlalchemy import Connection
-
 from db import profits, queries
 from db.orders import order_rows
 from db.prices import PriceKind
 from db.queries import Rows, Selection
 from db.settlements import settlement_rows
+from db.types import Connection
 from db.units import unit_names
+from flows.steps.carry import state_rows
 from flows.workspace import Workspace, parse_instant
 from schedmodel.errors import InputError
 from schedmodel.spec import suggest
 
-TOPICS = queries.TOPICS | {"orders": order_rows, "settlements": settlement_rows}
+TOPICS = {
+    "schedule": queries.schedule_rows,
+    "profit": queries.profit_rows,
+    "state": state_rows,
+    "prices": queries.price_rows,
+    "fuel": queries.fuel_rows,
+    "plans": queries.plan_rows,
+    "runs": queries.run_rows,
+    "orders": order_rows,
+    "settlements": settlement_rows,
+}
 
 
 def look_up(

@@ -4,32 +4,28 @@ import datetime as dt
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from sqlalchemy import Table
-
 from dayahead.audit.lookup import require_unit, selection_of
-from db import tables
-from db.archive import DamageError, Record
-from db.records import Records, StoredPlan
+from db.records import DamageError, Record, Records, RecordSet, StoredPlan
 from flows.workspace import Workspace
 from schedmodel.errors import InputError
 from schedmodel.prices import utc_text
 
 
 class Versions:
-    """Of one unit's day, as far as they were known at `as_of`."""
+    """The versions of one unit's day, as far as they were known at `as_of`."""
 
     def __init__(
         self, records: Records, unit: str, day: dt.date, as_of: dt.datetime | None
     ) -> None:
         self.records, self.unit, self.day, self.as_of = records, unit, day, as_of
-        self.plans = self.of(tables.plans)
+        self.plans = self.of(records.plans)
 
-    def of(self, table: Table) -> list[Record]:
-        rows = self.records.rows(table, unit=self.unit, date=self.day)
+    def of(self, kind: RecordSet) -> list[Record]:
+        rows = kind.where(unit=self.unit, date=self.day)
         return [r for r in rows if not self.as_of or self.records.recorded_at(r) <= self.as_of]
 
     def plan(self, version: int | None = None) -> StoredPlan:
-        """The latest, unless a version is named."""
+        """Return the latest, unless a version is named."""
         for row in reversed(self.plans):
             if version in (None, row.version):
                 return StoredPlan(self.records, row)

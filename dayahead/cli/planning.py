@@ -12,7 +12,7 @@ from schedmodel.errors import InputError
 from schedmodel.state import Phase, State
 
 if TYPE_CHECKING:
-    from flows.planning.run import Request
+    from flows.steps.plan import Request
     from flows.workspace import Workspace
 
 
@@ -32,7 +32,7 @@ def run(
     form: o.AsFormat = "table",
 ) -> None:
     """Plan every unplanned or stale day."""
-    from flows.planning.run import Request
+    from flows.steps.plan import Request
 
     if first and not force:
         raise InputError("--from limits --force. Add --force, or leave --from out.")
@@ -61,8 +61,8 @@ def correct(
     form: o.AsFormat = "table",
 ) -> None:
     """Record the state in which a unit ended a day, and replan the open days after it."""
-    from flows.planning.run import Request
     from flows.steps.correct import record_correction
+    from flows.steps.plan import Request
 
     output_mw = 0.0 if phase == "off" and output_mw is None else output_mw
     state = None

@@ -15,7 +15,7 @@ from schedmodel.errors import InputError
 from schedmodel.trading.orders import STRATEGIES, Strategy
 
 if TYPE_CHECKING:
-    from flows.trading.outcome import Outcome
+    from flows.steps.outcome import Outcome
     from schedmodel.trading.replay import Backtest
 
 Units = Annotated[list[str] | None, typer.Option("--unit", help="Only this unit. May be repeated.")]
@@ -47,7 +47,7 @@ def bid(
     form: o.AsFormat = "table",
 ) -> None:
     """Store and print a day's orders. Nothing is sent to an exchange."""
-    from flows.trading.bid import bid_day
+    from flows.steps.bid import bid_day
     from marketfiles.nordpool_auction import read_auction
     from marketfiles.nordpool_orders import request_bodies
 
@@ -85,7 +85,7 @@ def settle(
     form: o.AsFormat = "table",
 ) -> None:
     """Value planned days at their cleared prices, and carry on from what was sold."""
-    from flows.trading.settle import settle_fleet
+    from flows.steps.settle import settle_fleet
 
     with progress_bar("units") as progress:
         outcome = settle_fleet(

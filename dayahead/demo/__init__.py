@@ -15,8 +15,8 @@ from dayahead.demo.trading import trade
 from dayahead.report.html import write_page
 from dayahead.report.stored import stored_page
 from db import queries
-from flows.planning.run import Request
 from flows.runtime.launch import Launcher
+from flows.steps.plan import Request
 from flows.workspace import Kind, Workspace
 from marketfiles.options import ReadOptions
 from schedmodel.errors import InputError, PlanningError

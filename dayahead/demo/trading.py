@@ -10,8 +10,8 @@ from dayahead.cli.progress import progress_bar
 from db.orders import order_rows
 from db.queries import Selection
 from db.settlements import settlement_rows
-from flows.trading.bid import bid_day
-from flows.trading.settle import settle_fleet
+from flows.steps.bid import bid_day
+from flows.steps.settle import settle_fleet
 from flows.workspace import Workspace
 from schedmodel.errors import PlanningError
 from schedmodel.market import days_between

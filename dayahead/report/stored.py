@@ -6,7 +6,6 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection
 
 from dayahead.audit.lookup import require_unit
 from dayahead.audit.wording import Wording
@@ -18,6 +17,7 @@ from db.markets import stored_market
 from db.orders import order_rows
 from db.queries import Selection
 from db.snapshot import snapshot
+from db.types import Connection
 from db.units import load_unit
 from flows.workspace import Workspace
 from schedmodel.errors import InputError

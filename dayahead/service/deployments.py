@@ -18,8 +18,9 @@ from prefect.states import Cancelled, Crashed
 from prefect.types.entrypoint import EntrypointType
 
 from dayahead.service.watcher import Watcher
+from flows.daily import daily_flow
 from flows.ingest import inbox_flow
-from flows.plan import daily_flow, plan_flow
+from flows.plan import plan_flow
 from flows.runtime.server import shown
 from flows.runtime.support import (
     FILE_ARRIVED,

@@ -8,9 +8,10 @@ from prefect.logging import get_logger
 
 from flows.plan import PLAN_LOCK
 from flows.runtime.support import FAILURE, FILE_ARRIVED, WORK_DUE, announce
+from flows.steps.bid import has_orders_due
 from flows.steps.inbox import INBOX_LOCK, Arrival, ready_files
+from flows.steps.settle import has_settlements_due
 from flows.steps.status import has_work
-from flows.trading.service import has_trading_work
 from flows.workspace import Workspace
 from schedmodel.errors import DayaheadError
 
@@ -59,7 +60,11 @@ class Watcher:
         workspace.make_inbox()
         if not edited and (workspace.is_locked(INBOX_LOCK) or workspace.is_locked(PLAN_LOCK)):
             return
-        is_due = has_work(workspace, blocked_too=edited) or has_trading_work(workspace)
+        is_due = (
+            has_work(workspace, blocked_too=edited)
+            or has_settlements_due(workspace)
+            or has_orders_due(workspace)
+        )
         self._fault = None
         if left_over:
             announce(workspace, FILE_ARRIVED, files=len(left_over))

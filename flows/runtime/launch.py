@@ -12,9 +12,9 @@ from flows.workspace import Kind, Workspace
 from marketfiles.options import ReadOptions
 
 if TYPE_CHECKING:
-    from flows.planning.outcome import RunOutcome
-    from flows.planning.run import Progress, Request
     from flows.steps.ingest import IngestOutcome
+    from flows.steps.outcome import Progress, RunOutcome
+    from flows.steps.plan import Request
 
 
 class Launcher:
@@ -75,8 +75,8 @@ class Launcher:
     def plan(
         self, request: "Request", progress: "Progress", workspace: Workspace | None = None
     ) -> "RunOutcome":
-        from flows.planning.run import plan_fleet
-        from flows.planning.workers import LocalWorkers
+        from flows.steps.plan import plan_fleet
+        from flows.steps.workers import LocalWorkers
 
         workspace = workspace or self.workspace
         if not self.has_server:

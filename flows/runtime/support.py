@@ -16,6 +16,7 @@ from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 
 from db.errors import StoreAwayError
+from flows.steps.outcome import Outcome
 from flows.workspace import Workspace
 from schedmodel.errors import DayaheadError
 
@@ -104,6 +105,16 @@ def publish(key: str, rows: Sequence[Mapping[str, object]], warnings: Sequence[s
         create_table_artifact(
             [{name: _plain(value) for name, value in row.items()} for row in rows], key
         )
+
+
+def conclude(workspace: Workspace, outcome: Outcome, key: str, event: str) -> Outcome:
+    """Publish and announce what a trading step did, and fail the flow if a unit failed."""
+    publish(key, outcome.rows, outcome.warnings)
+    if days := [row["date"] for row in outcome.rows]:
+        announce(workspace, event, count=len(days), first_day=min(days), last_day=max(days))
+    if outcome.failures:
+        raise FlowFailedError("\n".join(outcome.failures), outcome)
+    return outcome
 
 
 def flush() -> None:

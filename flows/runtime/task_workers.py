@@ -1,4 +1,4 @@
-"""Batches of chains as Prefect tasks, on this machine or on a Dask cluster."""
+"""Batches of backlogs as Prefect tasks, on this machine or on a Dask cluster."""
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -10,25 +10,15 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import as_completed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from flows.planning.chain import Chain, Solved, solve_batch
-from flows.planning.workers import LocalWorkers, Workers, lost_workers_explained
+from flows.steps.workers import Batch, LocalWorkers, Solved, Workers, lost_workers_explained
 from schedmodel.errors import DayaheadError, InputError
 
 _CLUSTER_WAIT_S = 30
 
 
-class Work:
-    """A plain class, because Prefect and Dask search and rebuild lists and dataclasses."""
-
-    def __init__(self, chains: list[Chain], pool: Executor | None = None) -> None:
-        self.chains, self.pool = chains, pool
-
-
 @task(cache_policy=NO_CACHE, persist_result=False)
-def solve(work: Work) -> list[Solved]:
-    if work.pool is None:
-        return solve_batch(work.chains)
-    return work.pool.submit(solve_batch, work.chains).result()
+def solve(batch: Batch, pool: Executor | None = None) -> list[Solved]:
+    return pool.submit(batch.solve).result() if pool else batch.solve()
 
 
 class _OnThisMachine:
@@ -37,10 +27,10 @@ class _OnThisMachine:
     def __init__(self, local: LocalWorkers, threads: TaskRunner[Any]) -> None:
         self._local, self._threads = local, threads
 
-    def solve(self, batches: list[list[Chain]], days_left: int) -> Iterator[list[Solved]]:
+    def solve(self, batches: list[Batch], days_left: int) -> Iterator[list[Solved]]:
         pool = self._local.pool_for(len(batches), days_left)
         if pool is None:
-            yield from (solve(Work(batch)) for batch in batches)
+            yield from map(solve, batches)
             return
         with lost_workers_explained():
             yield from _submit(self._threads, batches, pool)
@@ -53,7 +43,7 @@ class _OnDask:
         self._address, self._stack = address, stack
         self._runner: TaskRunner[Any] | None = None
 
-    def solve(self, batches: list[list[Chain]], days_left: int) -> Iterator[list[Solved]]:
+    def solve(self, batches: list[Batch], days_left: int) -> Iterator[list[Solved]]:
         self._runner = self._runner or self._connect()
         try:
             yield from _submit(self._runner, batches, None)
@@ -82,9 +72,9 @@ class _OnDask:
 
 
 def _submit(
-    runner: TaskRunner[Any], batches: list[list[Chain]], pool: Executor | None
+    runner: TaskRunner[Any], batches: list[Batch], pool: Executor | None
 ) -> Iterator[list[Solved]]:
-    futures = [runner.submit(solve, {"work": Work(batch, pool)}) for batch in batches]
+    futures = [runner.submit(solve, {"batch": batch, "pool": pool}) for batch in batches]
     for future in as_completed(futures):
         yield future.result()
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from db.markets import bind_market
 from db.plans import current_heads, last_planned_day
 from db.states import save_correction
-from flows.planning.firmness import is_firm
 from flows.workspace import Workspace
 from schedmodel.errors import InputError
 from schedmodel.market import DAY
@@ -49,7 +48,7 @@ def record_correction(
         state
         and following
         and following.opening != state
-        and is_firm(following, fleet.market, entry.now)
+        and following.is_firm(fleet.market, entry.now)
     ):
         warnings.append(
             f"the plan for {following.day} is firm, so the days after it still open from its end "

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from flows.planning.run import plan_fleet
-from flows.planning.workers import LocalWorkers
+from flows.steps.plan import plan_fleet
+from flows.steps.workers import LocalWorkers
 from flows.workspace import Workspace
 from tests.support.desk import DAY, PAPER_FLEET, Desk
 from tests.support.units import plain_table

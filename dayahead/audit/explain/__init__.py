@@ -13,7 +13,6 @@ from dayahead.audit.explain.lineage import Lineage
 from dayahead.audit.explain.statement import Statement
 from dayahead.audit.versions import versions_of
 from dayahead.audit.wording import Wording
-from db.tables import settlements
 from flows.workspace import Workspace
 from schedmodel.errors import InputError
 from schedmodel.horizon_value import horizon_value
@@ -29,7 +28,9 @@ def explain_plan(
         plan = versions.plan(version)
         say = Wording(plan.records.market, day)
         lineage = Lineage(plan, versions, _gate_closure(workspace, day)).statements()
-        settled = [row for row in versions.of(settlements) if row.plan_id == plan.row.id]
+        settled = [
+            row for row in versions.of(plan.records.settlements) if row.plan_id == plan.row.id
+        ]
         cleared = plan.at_prices(settled[-1].price_version_id) if settled else None
         planned, horizon = plan.schedule, plan.horizon
     # Solved after the store is closed, so that no writer waits for it.

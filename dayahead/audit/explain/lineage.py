@@ -8,9 +8,7 @@ from itertools import groupby
 from dayahead.audit.explain.statement import Statement
 from dayahead.audit.versions import Versions
 from dayahead.audit.wording import Wording, days_spanned
-from db import tables
-from db.archive import Record
-from db.records import StoredPlan
+from db.records import Record, StoredPlan
 from db.states import state_in
 
 
@@ -54,7 +52,7 @@ class Lineage:
                 yield f"Version {other.version} superseded it at {self._at(other)}: {other.reason}."
 
     def _unit(self) -> Iterator[str]:
-        row = self.records.shared(tables.unit_versions, self.row.unit_version_id)
+        row = self.records.unit_versions.get(self.row.unit_version_id)
         digest = hashlib.sha256(row.spec.encode()).hexdigest()
         yield f"Version {row.version}, first used at {self._at(row)}, sha256 {digest}."
 
@@ -64,10 +62,10 @@ class Lineage:
             "the initial state in the fleet file",
             {"unit": state.unit, "date": state.date},
         )
-        for other in self.records.rows(tables.plans, **eve):
+        for other in self.records.plans.where(**eve):
             if other.end_state_id == state.id:
                 origin = f"the end of version {other.version} of the plan for {state.date}"
-        for other in self.records.rows(tables.corrections, **eve):
+        for other in self.records.corrections.where(**eve):
             if other.state_id == state.id:
                 note = f" ({other.note!r})" if other.note else ""
                 origin = f"a correction recorded at {self._at(other)}{note}"
@@ -119,17 +117,17 @@ class Lineage:
             f"{row.energy_mwh:,.1f} MWh for a profit of {self.say.money(row.profit)} at the "
             f"forecast. The day ends {state_in(self.plan.end_row)}."
         )
-        for correction in self.versions.of(tables.corrections)[-1:]:
+        for correction in self.versions.of(self.records.corrections)[-1:]:
             if correction.state_id:
-                state = state_in(self.records.row(tables.states, correction.state_id))
+                state = state_in(self.records.states.get(correction.state_id))
                 yield (
                     f"By a correction at {self._at(correction)}, it ended {state}. That opens the "
                     "next day, and is in none of this day's figures."
                 )
 
     def _orders(self) -> Iterator[str]:
-        for bid in self.versions.of(tables.bids):
-            source = self.records.row(tables.plans, bid.plan_id)
+        for bid in self.versions.of(self.records.bids):
+            source = self.records.plans.get(bid.plan_id)
             yield (
                 f"Bid {bid.version} ({bid.strategy}) was made from version {source.version} at "
                 f"{self._at(bid)}{', after gate closure' if bid.late else ''}."
@@ -137,8 +135,8 @@ class Lineage:
             )
 
     def _settlement(self) -> Iterator[str]:
-        for row in self.versions.of(tables.settlements)[-1:]:
-            settled = self.records.row(tables.plans, row.plan_id)
+        for row in self.versions.of(self.records.settlements)[-1:]:
+            settled = self.records.plans.get(row.plan_id)
             block = f", with block {row.accepted_block} accepted" if row.accepted_block else ""
             imbalance = (
                 f" That is after an imbalance of {row.imbalance_mwh:,.1f} MWh, which cost "
@@ -148,7 +146,7 @@ class Lineage:
                 f"Version {settled.version} settled at {self.say.money(row.profit)}{block}."
                 + (imbalance if row.imbalance_mwh else "")
             )
-            cleared = self.records.shared(tables.price_versions, row.price_version_id)
+            cleared = self.records.price_versions.get(row.price_version_id)
             yield from self._by_source("The cleared price", [cleared])
 
     def _by_source(self, subject: str, rows: list[Record]) -> Iterator[str]:

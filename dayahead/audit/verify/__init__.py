@@ -2,24 +2,23 @@
 
 from dataclasses import dataclass
 
-from sqlalchemy import Connection
-
 from dayahead.audit.lookup import require_unit
 from dayahead.audit.verify.findings import Finding
-from dayahead.audit.verify.recheck import Progress, Recheck
+from dayahead.audit.verify.recheck import Recheck
 from db.queries import Selection
 from db.records import Records
 from db.seals import BrokenSeal, check_seals
 from db.snapshot import file_damage, snapshot
-from flows.planning.outcome import name_units
+from db.types import Connection
+from flows.steps.outcome import Progress, name_units, no_progress
 from flows.workspace import Workspace
 from schedmodel.errors import InputError
 
-__all__ = ["Finding", "Verdict", "verify", "verify_store"]
+__all__ = ["Finding", "Verification", "verify", "verify_store"]
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verification:
     seals: list[str]
     findings: list[Finding]
     plans: int
@@ -48,16 +47,16 @@ def verify_store(
     resolve: bool,
     kept_seal: str | None,
     progress: Progress,
-) -> Verdict:
+) -> Verification:
     file = workspace.address.file
     # Opening it would make an empty store, in which nothing is wrong.
     if file and not file.exists():
         raise InputError(f"there is no store at {file}. Name the workspace with --dir.")
     with workspace.store() as store, snapshot(store) as connection:
-        verdict = verify(connection, selection, resolve, kept_seal, progress)
-        if selection.unit is not None and not verdict.plans and not verdict.faults:
+        verification = verify(connection, selection, resolve, kept_seal, progress)
+        if selection.unit is not None and not verification.plans and not verification.faults:
             require_unit(workspace, connection, selection.unit)
-    return verdict
+    return verification
 
 
 def verify(
@@ -65,8 +64,8 @@ def verify(
     selection: Selection,
     resolve: bool = False,
     kept_seal: str | None = None,
-    progress: Progress = lambda done, total: None,
-) -> Verdict:
+    progress: Progress = no_progress,
+) -> Verification:
     """The seals are always checked whole. `selection` limits what is worked out again."""
     ledger = check_seals(connection)
     found = [Finding("fault", "file", None, None, what) for what in file_damage(connection)]
@@ -76,7 +75,7 @@ def verify(
         found.append(Finding("fault", "seal", None, None, what))
     recheck = Recheck(Records(connection), selection, resolve)
     found += recheck.findings(progress)
-    return Verdict(ledger.seals, found, recheck.plans, recheck.optima)
+    return Verification(ledger.seals, found, recheck.plans, recheck.optima)
 
 
 def _as_finding(broken: BrokenSeal) -> Finding:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from sqlalchemy.exc import DBAPIError
 
-from db.archive import Record
+from db.records import Record
+from db.types import DatabaseError
 
 Complaint = tuple[str, str]
 """The name of a check, and what is wrong."""
@@ -38,7 +38,7 @@ def faults_in(
 def _until_it_fails(check: Callable[[], Iterable[Complaint]]) -> Iterator[Complaint]:
     try:
         yield from check()
-    except DBAPIError as error:
+    except DatabaseError as error:
         if error.connection_invalidated:
             raise
         yield "readable", f"cannot be rechecked: {error.orig}"

@@ -8,16 +8,15 @@ from itertools import pairwise
 import numpy as np
 
 from dayahead.audit.verify.findings import Complaint, Finding
-from db import tables
-from db.archive import Record
-from db.records import Records, StoredPlan
+from db.records import Record, Records, StoredPlan
 from db.states import state_in
+from flows.steps.carry import closing_state
 from schedmodel.market import DAY
 from schedmodel.prices import Prices, utc_text
 from schedmodel.schedule import Schedule
 
 
-class History:
+class UnitRecord:
     """Every version of one unit's plans and corrections, by day."""
 
     def __init__(self, records: Records, plans: list[Record], corrections: list[Record]) -> None:
@@ -29,7 +28,8 @@ class History:
         corrections = [row for row in self.corrections[day] if row.entry_id <= entry_id]
         plans = [row for row in self.plans[day] if row.entry_id <= entry_id]
         corrected = corrections[-1].state_id if corrections else None
-        return corrected or (plans[-1].end_state_id if plans else None)
+        scheduled = plans[-1].end_state_id if plans else None
+        return closing_state(scheduled=scheduled, corrected=corrected)
 
     def check_opening(self, plan: StoredPlan) -> Iterator[Complaint]:
         """It must be the state that counted when the plan was made, whatever came later."""
@@ -46,7 +46,7 @@ class History:
         """Where the day before has moved on since. The record is true, but worth a look."""
         row, eve = plan.row, plan.row.date - DAY
         end_id = self.end_of(eve)
-        end = self.records.row(tables.states, end_id) if end_id else None
+        end = self.records.states.get(end_id) if end_id else None
         if end is None or state_in(end) == state_in(plan.opening_row):
             return
         if plan.opening_row.origin == "initial" and end.entry_id < row.entry_id:

@@ -4,11 +4,9 @@ import math
 from collections.abc import Iterator
 
 from dayahead.audit.verify.findings import Complaint, differences, wrong_links
-from db import tables
-from db.archive import Record
 from db.plans import MONEY
 from db.prices import WITHDRAWN
-from db.records import Records, StoredPlan
+from db.records import Record, Records, StoredPlan
 from db.states import STATE_KEYS
 from schedmodel.errors import InfeasibleError
 from schedmodel.horizon import fuel_digest
@@ -43,12 +41,12 @@ def check_plan(plan: StoredPlan, resolve: bool) -> Iterator[Complaint]:
 
 def _links(plan: StoredPlan) -> Iterator[Complaint]:
     row, records = plan.row, plan.records
-    if (owner := records.shared(tables.unit_versions, row.unit_version_id).unit) != row.unit:
+    if (owner := records.unit_versions.get(row.unit_version_id).unit) != row.unit:
         yield "link", f"it is linked to a version of unit {owner!r}"
     yield from wrong_links(row, "opening state", plan.opening_row, date=row.date - DAY)
     yield from wrong_links(row, "end state", plan.end_row, origin="plan")
     if row.supersedes_id is not None:
-        earlier = records.row(tables.plans, row.supersedes_id)
+        earlier = records.plans.get(row.supersedes_id)
         yield from wrong_links(row, "predecessor", earlier, version=row.version - 1)
     elif row.version != 1:
         yield "link", "it supersedes nothing, and is not the first version"

@@ -2,21 +2,16 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
-from sqlalchemy import Table
-
 from dayahead.audit.verify.findings import Complaint, Finding, faults_in
-from dayahead.audit.verify.midnights import History, by_day, check_across
+from dayahead.audit.verify.midnights import UnitRecord, by_day, check_across
 from dayahead.audit.verify.plans import check_plan, check_prices
 from dayahead.audit.verify.trading import check_bid, check_settlement
-from db import tables
-from db.archive import Record
 from db.queries import Selection
-from db.records import Records
-
-Progress = Callable[[int, int], None]
+from db.records import Record, Records, RecordSet
+from flows.steps.outcome import Progress
 
 
 class Recheck:
@@ -27,15 +22,15 @@ class Recheck:
 
     def findings(self, progress: Progress) -> Iterator[Finding]:
         records = self.records
-        for row in records.readable(tables.price_versions):
+        for row in records.price_versions.readable():
             if self._is_wanted(row.date):
                 subject = f"{row.kind} prices, version {row.version}"
                 yield from faults_in(row, subject, partial(check_prices, records, row))
-        kinds = (tables.plans, tables.corrections, tables.bids, tables.settlements)
+        kinds = (records.plans, records.corrections, records.bids, records.settlements)
         plans, corrections, bids, settlements = map(self._by_unit, kinds)
         total = sum(self._is_wanted(row.date) for rows in plans.values() for row in rows)
         for unit in sorted(plans):
-            history, sound = History(records, plans[unit], corrections[unit]), []
+            history, sound = UnitRecord(records, plans[unit], corrections[unit]), []
             trades = {
                 "bid": (check_bid, by_day(bids[unit])),
                 "settlement": (check_settlement, by_day(settlements[unit])),
@@ -56,7 +51,7 @@ class Recheck:
             yield from check_across(sound)
         yield from self._notes
 
-    def _check_plan(self, history: History, row: Record) -> Iterator[Complaint]:
+    def _check_plan(self, history: UnitRecord, row: Record) -> Iterator[Complaint]:
         self.plans += 1
         plan = self.records.plan(row.id)
         self.optima += self.resolve and not plan.is_awarded
@@ -68,9 +63,9 @@ class Recheck:
     def _is_wanted(self, day: dt.date) -> bool:
         return (self.selection.first or day) <= day <= (self.selection.last or day)
 
-    def _by_unit(self, table: Table) -> dict[str, list[Record]]:
+    def _by_unit(self, kind: RecordSet) -> dict[str, list[Record]]:
         rows = defaultdict(list)
-        for row in self.records.readable(table):
+        for row in kind.readable():
             if self.selection.unit in (None, row.unit):
                 rows[row.unit].append(row)
         return rows

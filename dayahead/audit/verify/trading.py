@@ -7,11 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from dayahead.audit.verify.findings import Complaint, differences, wrong_links
-from db import tables
-from db.archive import Record
 from db.orders import bid_by_id, load_bid
 from db.queries import PARTS
-from db.records import Records, StoredPlan
+from db.records import Record, Records, StoredPlan
 from schedmodel.prices import Floats, utc_text
 from schedmodel.state import MW_NOISE
 from schedmodel.trading.clearing import award_of, best_block, resampled
@@ -43,16 +41,16 @@ def check_bid(records: Records, row: Record) -> Iterator[Complaint]:
 
 def check_settlement(records: Records, row: Record) -> Iterator[Complaint]:
     plan = records.plan(row.plan_id)
-    version = records.shared(tables.price_versions, row.price_version_id)
+    version = records.price_versions.get(row.price_version_id)
     yield from wrong_links(row, "plan", plan.row)
     for difference in differences(version, {"kind": "cleared", "date": row.date}):
         yield "link", f"in its prices, {difference}"
     day = plan.at_prices(version.id)
-    accounts, stored = day.accounts, records.rows(tables.settlement_intervals, settlement_id=row.id)
+    accounts, stored = day.accounts, records.settlement_intervals.where(settlement_id=row.id)
     # Without orders, the tick that rounded the sale is not on record.
     sold_mwh, tick_mw = np.array([interval.sold_mwh for interval in stored]), None
     if row.bid_id is not None:
-        yield from wrong_links(row, "bid", records.row(tables.bids, row.bid_id))
+        yield from wrong_links(row, "bid", records.bids.get(row.bid_id))
         sold_mwh, tick_mw = yield from _sale(plan, row)
     excess = accounts.energy_mwh - sold_mwh
     counts = np.array([interval.imbalance_mwh != 0 for interval in stored])
@@ -91,6 +89,6 @@ def _sale(plan: StoredPlan, row: Record) -> Generator[Complaint, None, tuple[Flo
 
 
 def _bid(records: Records, bid_id: int) -> tuple[StoredPlan, Bid, list[str]]:
-    plan = records.plan(records.row(tables.bids, bid_id).plan_id)
+    plan = records.plan(records.bids.get(bid_id).plan_id)
     head = bid_by_id(records.connection, bid_id)
     return plan, *load_bid(records.connection, head, plan.schedule.prices)

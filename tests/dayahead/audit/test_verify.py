@@ -34,7 +34,7 @@ def run_a_faulty_engine(desk, *days):
         schedule = Schedule(unit, opening, prices.part(0, count), output > 0, output)
         return schedule, Provenance("dp", "faulty", 0.0, schedule.profit)
 
-    with mock.patch("flows.planning.chain.plan_day", plan_day):
+    with mock.patch("flows.steps.workers.plan_day", plan_day):
         run(desk)
 
 

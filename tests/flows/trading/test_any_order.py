@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from flows.trading.due import standings
+from flows.steps.sold_days import standings
 from flows.workspace import Workspace
 from schedmodel.trading.orders import STRATEGIES
 from tests.support.units import at

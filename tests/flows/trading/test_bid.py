@@ -2,7 +2,7 @@ import datetime as dt
 
 import pytest
 
-from flows.trading import bidder
+from flows.steps import bidder
 from tests.support.units import START, plain_table, running
 
 MONDAY, TUESDAY = "2025-01-06", "2025-01-07"

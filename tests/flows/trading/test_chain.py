@@ -2,7 +2,7 @@
 
 import pytest
 
-from flows.trading.award import Settling
+from flows.steps.settle_day import Settling
 from tests.support.units import plain_table, window
 
 MONDAY, TUESDAY, WEDNESDAY = "2025-01-06", "2025-01-07", "2025-01-08"

@@ -6,11 +6,10 @@ import io
 import os
 from pathlib import Path
 
-from sqlalchemy import Connection
-
 from db.orders import order_rows
 from db.queries import Selection
 from db.store import Store
+from db.types import Connection
 from flows.workspace import Workspace
 from schedmodel.prices import utc_text
 from schedmodel.trading.orders import label_of

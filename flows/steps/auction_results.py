@@ -4,11 +4,10 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 
-from sqlalchemy import Connection
-
 from db.orders import bid_with_block, bid_with_group
 from db.settlements import cleared_versions
-from flows.trading.due import Verdict
+from db.types import Connection
+from flows.steps.sold_days import Verdict
 from schedmodel.errors import InputError
 
 

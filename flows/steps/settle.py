@@ -4,21 +4,19 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from sqlalchemy import Connection
-
 from db.markets import require_market
 from db.orders import current_bids
 from db.plans import current_heads, last_planned_day
 from db.queries import Selection
 from db.settlements import settlement_interval_rows, settlement_rows, unsettled_bids
 from db.store import Store
+from db.types import Connection
 from flows.fleet import Fleet
-from flows.planning.firmness import is_firm
-from flows.planning.run import Request, plan_fleet
-from flows.trading.award import Settling
-from flows.trading.due import Standing, Verdicts, standings, unchecked
-from flows.trading.outcome import MOST_TRIES, Outcome
-from flows.trading.verdicts import read_verdicts
+from flows.steps.auction_results import read_verdicts
+from flows.steps.outcome import MOST_TRIES, Outcome
+from flows.steps.plan import Request, plan_fleet
+from flows.steps.settle_day import Settling
+from flows.steps.sold_days import Standing, Verdicts, standings, unchecked
 from flows.workspace import Workspace
 from schedmodel.errors import DayaheadError, PlanningError
 from schedmodel.market import DAY
@@ -55,6 +53,17 @@ def settle_fleet(
                     found = rows_of(connection, Selection(name, min(days), max(days)))
                 outcome.rows += [row for row in found.rows if row["date"] in days]
     return outcome
+
+
+def has_settlements_due(workspace: Workspace) -> bool:
+    """Say whether `settle_fleet` would store anything. A unit that waits for prices has none."""
+    with workspace.store() as store:
+        for unit in workspace.fleet().units:
+            with store.reading() as connection:
+                days = unchecked(connection, unit, None, {})
+                if next((day.is_due for day in days if day.is_due or day.is_undecided), False):
+                    return True
+    return False
 
 
 def _point_out_orphans(
@@ -128,7 +137,7 @@ class _Settler:
 
     def _needs_a_plan(self, standing: Standing) -> bool:
         """Nothing of it is sold yet, so it is planned again from the state that it opens in."""
-        is_open = not is_firm(standing.plan, self.fleet.market, self.store.clock())
+        is_open = not standing.plan.is_firm(self.fleet.market, self.store.clock())
         return standing.is_broken and is_open and standing.bid is None
 
     def _settle_day(self, settling: Settling) -> None:
@@ -155,7 +164,7 @@ class _Settler:
             last = last_planned_day(connection, name) or day
         if not standing or not standing.is_broken:
             return
-        if is_firm(standing.plan, self.fleet.market, self.store.clock()):
+        if standing.plan.is_firm(self.fleet.market, self.store.clock()):
             self._warn(
                 f"the plan for {day} is firm, and opens from another state than {day - DAY} now "
                 "ends in. Its own settlement will keep the nearest schedule that can be run."

@@ -1,23 +1,21 @@
 """One day's settlement: read from the store, worked out, and written back."""
 
-import json
 from dataclasses import dataclass, replace
 
 import numpy as np
-from sqlalchemy import Connection
 
 from db.ledger import Entry, last_entry_id
 from db.orders import load_bid
-from db.plans import Lineage, Occasion, last_sequence, save_plan
+from db.plans import last_sequence, save_plan
 from db.prices import load_versions
-from db.records import Records, StoredPlan
+from db.records import Records
 from db.settlements import SettlementHead, own_plan, save_settlement
-from db.states import add_state, load_corrections
+from db.states import load_corrections
+from db.types import Connection
 from flows.fleet import Fleet
-from flows.planning.chain import how_to_correct
-from flows.trading.due import Standing
+from flows.steps.carry import how_to_correct
+from flows.steps.sold_days import Standing
 from schedmodel.errors import InfeasibleError, InputError
-from schedmodel.market import DAY
 from schedmodel.schedule import Schedule
 from schedmodel.solving import Provenance
 from schedmodel.state import MW_NOISE
@@ -66,7 +64,7 @@ class Settling:
         fits = self.is_overruled or np.array_equal(self.offered.minutes, self.own.prices.minutes)
         basis = own if fits else offered
         self.horizon, self.count = basis.horizon, len(basis.intervals)
-        self.lineage = replace(_lineage(basis), unit_version_id=own.row.unit_version_id)
+        self.inputs, self.unit_version_id = basis.inputs, own.row.unit_version_id
 
     def work(self) -> Worked:
         bid, verdict, situation = self.bid, self.standing.verdict, self._situation()
@@ -123,16 +121,23 @@ class Settling:
         )
 
     def _save_plan(self, entry: Entry, worked: Worked) -> int:
-        standing, opening = self.standing, self.standing.opening
-        opening_id = opening.id or add_state(
-            entry, self.unit, standing.day - DAY, "initial", opening.state
-        )
+        standing = self.standing
         remark = worked.accepted_block and f"block {worked.accepted_block} was accepted"
         how = Provenance("auction", self.bid.strategy, 0.0, worked.schedule.profit, None, remark)
         sequence = last_sequence(entry.connection, self.unit) + 1
-        occasion = Occasion(standing.day, sequence, None, standing.plan, "settled", forced=False)
-        lineage = replace(self.lineage, opening_state_id=opening_id)
-        return save_plan(entry, worked.schedule, how, lineage, occasion)[0]
+        return save_plan(
+            entry,
+            worked.schedule,
+            how,
+            self.inputs,
+            standing.opening,
+            standing.plan,
+            date=standing.day,
+            unit_version_id=self.unit_version_id,
+            sequence=sequence,
+            reason="settled",
+            forced=False,
+        )[0]
 
     def _warnings(self, schedule: Schedule, settlement: Settlement) -> list[str]:
         day, warnings = self.standing.day, []
@@ -171,19 +176,3 @@ def _breaks_todays_unit(fleet: Fleet, schedule: Schedule) -> bool:
         )
     except InputError:
         return True
-
-
-def _lineage(plan: StoredPlan) -> Lineage:
-    row = plan.row
-    return Lineage(
-        unit_version_id=row.unit_version_id,
-        opening_state_id=row.opening_state_id,
-        inputs_entry_id=row.inputs_entry_id,
-        price_versions={version.id: inside for version, inside in plan.price_links},
-        fuel_price_ids=[quote.id for quote in plan.fuel_quotes],
-        guessed_days=row.guessed_days,
-        guessed_prices=json.loads(row.guessed_prices or "[]"),
-        price_digest=row.price_digest,
-        fuel_digest=row.fuel_digest,
-        settings_digest=row.settings_digest,
-    )

@@ -4,8 +4,6 @@ import datetime as dt
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from sqlalchemy import Connection
-
 from db.orders import BidHead, bid_by_id, current_bids
 from db.plans import PlanHead, current_heads, last_planned_day
 from db.prices import last_priced_day
@@ -16,7 +14,9 @@ from db.settlements import (
     days_with_news,
     latest_settlement,
 )
-from db.states import StoredState, load_corrections
+from db.states import StoredState
+from db.types import Connection
+from flows.steps.carry import Carry
 from schedmodel.market import DAY, days_between
 from schedmodel.unit import Unit
 
@@ -77,7 +77,7 @@ def standings(
 ) -> Iterator[Standing]:
     """Of the planned days, in order."""
     name = unit.name
-    corrected = {day: each.stored for day, each in load_corrections(connection, name).items()}
+    carry = Carry(connection, unit)
     while first <= last:
         until = min(last, first + (_DAYS_PER_LOAD - 1) * DAY)
         plans = current_heads(connection, name, first - DAY, until)
@@ -85,16 +85,14 @@ def standings(
         settled = current_settlements(connection, name, first, until)
         cleared = cleared_versions(connection, first, until)
         for day in filter(plans.__contains__, days_between(first, until)):
-            opening = corrected.get(day - DAY)
-            if opening is None and day == unit.initial.date:
-                opening = StoredState(None, unit.accept(unit.initial.state))
-            if opening is None and day - DAY not in plans:
+            eve = plans.get(day - DAY) if day != unit.initial.date else None
+            opening = carry.after(eve) if eve else carry.opening(day)
+            if opening is None:
                 return
             old, verdict = settled.get(day), verdicts.get(day)
             if not verdict and old and old.by_hand and old.bid_id:
                 verdict = Verdict(bid_by_id(connection, old.bid_id), old.accepted_block)
             bid = verdict.bid if verdict else bids.get(day)
-            opening = opening or plans[day - DAY].end
             yield Standing(plans[day], opening, bid, verdict, cleared.get(day), old)
         first = until + DAY
 
@@ -109,8 +107,7 @@ def unchecked(
     # All days before the settlement made last were in order then. Only later news counts.
     if latest := latest_settlement(connection, unit.name):
         seen = latest.inputs_entry_id
-        corrections = load_corrections(connection, unit.name).values()
-        news = [each.day + DAY for each in corrections if each.entry_id > seen]
+        news = Carry(connection, unit).days_reopened_since(seen)
         news += days_with_news(connection, unit.name, seen)
         first = max(first, min(latest.date + DAY, *news, *verdicts, dt.date.max))
     return standings(connection, unit, first, last, verdicts)

@@ -3,10 +3,9 @@
 import datetime as dt
 from dataclasses import dataclass
 
-from sqlalchemy import Connection
-
 from db.orders import price_arrivals
 from db.prices import load_versions
+from db.types import Connection
 from schedmodel.market import Market
 from schedmodel.trading.history import History, days_before
 

@@ -1,21 +1,21 @@
-"""The prices in one view of the store, loaded as they are needed."""
+"""The prices over which each day is planned, loaded from the store as they are needed."""
 
 import datetime as dt
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
-from sqlalchemy import Connection
-
 from db.fuel import FuelQuote, load_fuel_prices
 from db.ledger import last_entry_id
+from db.plans import PlanInputs
 from db.prices import (
     PricedDay,
     first_day_repriced,
     last_priced_day,
     load_prices,
 )
+from db.types import Connection
 from schedmodel.fuel_prices import FuelPrices
-from schedmodel.horizon import Horizon, horizon_of
+from schedmodel.horizon import Horizon, fuel_digest, horizon_of
 from schedmodel.market import Market, days_between
 from schedmodel.prices import Prices
 from schedmodel.unit import Unit
@@ -48,8 +48,8 @@ class Forecasts(Mapping[dt.date, Prices]):
         return sum(1 for _ in self)
 
 
-class Inputs:
-    """Valid while its connection's transaction lasts. All units share it."""
+class Horizons:
+    """All units share it. It is valid while its connection's transaction lasts."""
 
     def __init__(self, connection: Connection, market: Market) -> None:
         self.connection = connection
@@ -65,19 +65,28 @@ class Inputs:
             self._horizons[day] = horizon_of(day, self.forecasts, self.market)
         return self._horizons[day]
 
-    def prices_for(self, unit: Unit, day: dt.date) -> Prices:
+    def prices(self, unit: Unit, day: dt.date) -> Prices:
         prices = self.horizon(day).prices
         return self._fuel.add_to(prices, unit, self.market) if unit.fuel else prices
 
-    def price_versions(self, day: dt.date) -> dict[int, bool]:
-        """The id of each version that the horizon rests on, with whether it lies inside it."""
-        horizon = self.horizon(day)
-        return {
-            self.forecasts.stored(each).version_id: each in horizon.known_days
-            for each in (*horizon.guess_basis, *horizon.known_days)
-        }
+    def inputs(self, unit: Unit, day: dt.date, settings_digest: str) -> PlanInputs:
+        """Name the stored prices that a plan for this day would rest on."""
+        horizon, prices = self.horizon(day), self.prices(unit, day)
+        return PlanInputs(
+            entry_id=self.entry_id,
+            price_versions={
+                self.forecasts.stored(each).version_id: each in horizon.known_days
+                for each in (*horizon.guess_basis, *horizon.known_days)
+            },
+            fuel_price_ids=self._fuel_price_ids(unit, day),
+            guessed_days=horizon.guessed_days,
+            guessed_prices=horizon.guessed_prices,
+            price_digest=prices.digest(),
+            fuel_digest=fuel_digest(prices),
+            settings_digest=settings_digest,
+        )
 
-    def fuel_price_ids(self, unit: Unit, day: dt.date) -> list[int]:
+    def _fuel_price_ids(self, unit: Unit, day: dt.date) -> list[int]:
         days = days_between(day, self.market.day_of(self.horizon(day).prices.instant(-2)))
         return sorted(
             {

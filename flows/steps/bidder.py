@@ -5,16 +5,14 @@ import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from sqlalchemy import Connection
-
 from db.orders import BidHead, current_bids, save_bid
 from db.plans import PlanHead, current_heads
 from db.records import Records
 from db.store import Store
+from db.types import Connection
 from flows.fleet import Fleet
-from flows.planning.firmness import is_firm
-from flows.trading.history import Known, known_before
-from flows.trading.outcome import MOST_TRIES, Outcome
+from flows.steps.outcome import MOST_TRIES, Outcome
+from flows.steps.price_history import Known, known_before
 from schedmodel.errors import PlanningError
 from schedmodel.market import DAY
 from schedmodel.prices import Prices
@@ -65,7 +63,7 @@ class Bidder:
             )
         old = current_bids(connection, unit, day, day).get(day)
         now = self.store.clock()
-        is_closed, is_gate_open = is_firm(plan, market, now), now < market.gate_closure_for(day)
+        is_closed, is_gate_open = plan.is_firm(market, now), now < market.gate_closure_for(day)
         usual = settings.strategy or "self"
         strategy = self.strategy or (old.strategy if old and old.by_hand else usual)
         known = Known()

@@ -1,0 +1,226 @@
+"""What each unit has to plan: its first unplanned or stale day, and the days that follow it."""
+
+import datetime as dt
+import hashlib
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from db.markets import require_market
+from db.orders import current_bids
+from db.plans import (
+    PlanHead,
+    PlanInputs,
+    current_heads,
+    days_planned_since,
+    last_sequence,
+    latest_head,
+)
+from db.prices import next_priced_day
+from db.states import StoredState
+from db.store import Store
+from db.units import is_same_unit, spec_of
+from flows.steps.carry import Carry
+from flows.steps.horizons import Horizons
+from schedmodel.errors import InputError
+from schedmodel.horizon import fuel_digest
+from schedmodel.market import DAY, Market, days_between
+from schedmodel.prices import Prices
+from schedmodel.unit import Unit
+
+# A backlog is solved before any of it is saved, so this is the most that a crash can cost.
+DAYS_PER_BACKLOG = 10
+_PLANS_PER_LOAD = 64
+# On SQLite a reader makes writers wait, so a long look lets go now and then.
+_LONGEST_READ_S = 2.0
+
+OPENING_CHANGED = "the opening state changed"
+
+
+@dataclass(frozen=True, eq=False)
+class DueDay:
+    """A day to plan, with all that a worker needs to plan it away from the store."""
+
+    day: dt.date
+    horizon: Prices
+    """It has the unit's fuel prices too."""
+    day_intervals: int
+    inputs: PlanInputs
+    old: PlanHead | None
+    causes: list[str]
+    """Why the old plan is stale, apart from its opening state."""
+
+
+@dataclass(eq=False)
+class Backlog:
+    unit: Unit
+    sequence: int
+    """The number of the unit's plans so far, which shows whether another run came first."""
+    day: dt.date
+    """The first day without a plan that holds."""
+    opening: StoredState
+    due: list[DueDay] = field(default_factory=list)
+    days_left: int = 0
+    problem: str | None = None
+    warnings: list[str] = field(default_factory=list)
+    broken_midnight: bool = False
+    """A firm plan that is still to be run opens from a state that the unit will not be in."""
+    outdated_orders: bool = False
+
+    @property
+    def planned_through(self) -> dt.date | None:
+        return self.day - DAY if self.day != self.unit.initial.date else None
+
+
+def find_backlogs(
+    store: Store,
+    market: Market,
+    units: Iterable[Unit],
+    to: dt.date | None = None,
+    force_from: dt.date | None = None,
+) -> list[Backlog]:
+    """Find what is due up to the day `to`. From `force_from` on, firm plans can be stale too."""
+    waiting, backlogs = deque(units), []
+    while waiting:
+        with store.reading() as connection:
+            require_market(connection, market)
+            horizons, now = Horizons(connection, market), store.clock()
+            deadline = time.monotonic() + _LONGEST_READ_S
+            while waiting and time.monotonic() < deadline:
+                backlogs.append(_Survey(waiting.popleft(), horizons, now, force_from).backlog(to))
+    return backlogs
+
+
+def may_replace(
+    plan: PlanHead, market: Market, now: dt.datetime, force_from: dt.date | None
+) -> bool:
+    return not plan.is_firm(market, now) or (force_from is not None and plan.day >= force_from)
+
+
+class _Survey:
+    """One unit's stored plans, compared with what they would be made from now."""
+
+    def __init__(
+        self, unit: Unit, horizons: Horizons, now: dt.datetime, force_from: dt.date | None
+    ) -> None:
+        self.unit, self.horizons, self.now, self.force_from = unit, horizons, now, force_from
+        self.connection, self.market = horizons.connection, horizons.market
+        self.carry, self.spec, market = Carry(self.connection, unit), spec_of(unit), self.market
+        settings = (market.lookahead_days, market.guess_lookahead, str(market.gate_closure))
+        spelled = ascii((self.spec, unit.initial.model_dump_json(), settings))
+        self.settings_digest = hashlib.sha256(spelled.encode()).hexdigest()
+
+    def backlog(self, to: dt.date | None) -> Backlog:
+        first = self._first_day_to_check()
+        last = min(to or dt.date.max, self.horizons.last_day or dt.date.min)
+        opening = self.carry.opening(first)
+        assert opening is not None  # the days before the first one to check are planned
+        backlog = Backlog(self.unit, last_sequence(self.connection, self.unit.name), first, opening)
+        try:
+            for day, plan in self._plans(first, last):
+                if plan and not backlog.due and self._holds(plan, backlog.opening):
+                    self._add_warnings(backlog, plan)
+                    backlog.day, backlog.opening = day + DAY, self.carry.after(plan)
+                    continue
+                if day not in self.horizons.forecasts or (plan and self._stays(plan)):
+                    backlog.problem = None if backlog.due else self._missing_forecast(day)
+                    break
+                backlog.due.append(self._due_day(day, plan))
+                # The day after a correction does not open from this one's plan.
+                if len(backlog.due) == DAYS_PER_BACKLOG or self.carry.corrected(day):
+                    break
+        except InputError as error:
+            backlog.problem = str(error)
+        backlog.days_left = (last - backlog.day).days + 1 if backlog.due else 0
+        return backlog
+
+    def _holds(self, plan: PlanHead, opening: StoredState) -> bool:
+        if self._stays(plan):
+            return True
+        has_forecast = plan.day in self.horizons.forecasts
+        return has_forecast and not self._causes(plan) and plan.opening == opening.state
+
+    def _stays(self, plan: PlanHead) -> bool:
+        return not may_replace(plan, self.market, self.now, self.force_from)
+
+    def _causes(self, plan: PlanHead) -> list[str]:
+        prices = self.horizons.prices(self.unit, plan.day)
+        changed = {
+            "the unit changed": not is_same_unit(plan.unit_spec, self.spec),
+            "prices changed": plan.price_digest != prices.digest(),
+            "fuel prices changed": plan.fuel_digest != fuel_digest(prices),
+        }
+        return [cause for cause, happened in changed.items() if happened]
+
+    def _due_day(self, day: dt.date, old: PlanHead | None) -> DueDay:
+        return DueDay(
+            day,
+            self.horizons.prices(self.unit, day),
+            len(self.horizons.forecasts[day]),
+            self.horizons.inputs(self.unit, day, self.settings_digest),
+            old,
+            self._causes(old) if old else [],
+        )
+
+    def _missing_forecast(self, day: dt.date) -> str:
+        later, source = next_priced_day(self.connection, "forecast", day)
+        return (
+            f"there is no complete forecast for {day}, although {later} has one, from "
+            f"{source}. Ingest the missing days, or `dayahead withdraw` a misdated one."
+        )
+
+    def _add_warnings(self, backlog: Backlog, plan: PlanHead) -> None:
+        """Warn of a firm plan that news has overtaken, and of orders from an earlier plan."""
+        day, opens_otherwise = plan.day, plan.opening != backlog.opening.state
+        if not self._stays(plan):
+            if self._has_outdated_orders(plan):
+                backlog.outdated_orders = True
+                backlog.warnings.append(
+                    f"the orders for {day} come from an earlier plan. "
+                    f"Run `dayahead bid {day}` again."
+                )
+        elif self.now < self.market.end_of(day) and day in self.horizons.forecasts:
+            backlog.broken_midnight |= opens_otherwise and not self.carry.corrected(day)
+            # News about later days reaches every firm plan, so it is not worth a warning.
+            forecast = self.horizons.forecasts.stored(day)
+            changed = {
+                "the unit changed": not is_same_unit(plan.unit_spec, self.spec),
+                OPENING_CHANGED: opens_otherwise,
+                "its forecast changed": forecast.entry_id > plan.inputs_entry_id,
+            }
+            if causes := " and ".join(cause for cause, happened in changed.items() if happened):
+                backlog.warnings.append(
+                    f"the plan for {day} is firm and stays, although {causes}; "
+                    f"`dayahead run --force --from {day}` would replan it."
+                )
+
+    def _has_outdated_orders(self, plan: PlanHead) -> bool:
+        if plan.version == 1 or self.now >= self.market.gate_closure_for(plan.day):
+            return False
+        bids = current_bids(self.connection, self.unit.name, plan.day, plan.day)
+        return any(bid.plan_id != plan.id for bid in bids.values())
+
+    def _first_day_to_check(self) -> dt.date:
+        """All days before the plan made last held when it was made, so only later news counts."""
+        first_day, name = self.unit.initial.date or dt.date.max, self.unit.name
+        latest = latest_head(self.connection, name)
+        if (
+            not latest
+            or latest.settings_digest != self.settings_digest
+            or self.now < latest.made_at
+        ):
+            return first_day
+        days = [latest.day, self.market.day_of(self.now), self.force_from or latest.day]
+        days += days_planned_since(self.connection, name, latest.sequence)
+        days += self.carry.days_reopened_since(latest.inputs_entry_id)
+        if repriced := self.horizons.first_day_repriced(latest.inputs_entry_id):
+            days.append(repriced - self.market.lookahead_days * DAY)
+        return max(first_day, min(days))
+
+    def _plans(self, first: dt.date, last: dt.date) -> Iterator[tuple[dt.date, PlanHead | None]]:
+        while first <= last:
+            until = min(last, first + (_PLANS_PER_LOAD - 1) * DAY)
+            plans = current_heads(self.connection, self.unit.name, first, until)
+            yield from ((day, plans.get(day)) for day in days_between(first, until))
+            first = until + DAY

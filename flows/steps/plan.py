@@ -1,0 +1,152 @@
+"""The plan step: find what is due, solve it away from the store, and save it."""
+
+import datetime as dt
+from collections import Counter
+from dataclasses import dataclass
+
+from db.ledger import Entry
+from db.plans import current_heads, last_sequence, save_plan
+from db.runs import RunResult, add_results, add_run
+from db.states import StoredState
+from db.units import unit_version_id
+from flows.steps.backlog import OPENING_CHANGED, Backlog, find_backlogs, may_replace
+from flows.steps.outcome import MOST_TRIES, Progress, RunOutcome, UnitReport, no_progress
+from flows.steps.workers import LocalWorkers, Solved, Workers, in_batches
+from flows.workspace import Workspace
+from schedmodel.engines import EngineName
+from schedmodel.market import DAY, Market
+
+
+@dataclass(frozen=True)
+class Request:
+    to: dt.date | None = None
+    engine: EngineName | None = None
+    force_from: dt.date | None = None
+    """Firm plans from this day on are replanned if they are stale."""
+    units: tuple[str, ...] = ()
+    """No name stands for all units."""
+    workers: int | None = None
+    dask: str | None = None
+
+
+def plan_fleet(
+    workspace: Workspace,
+    request: Request | None = None,
+    workers: Workers | None = None,
+    progress: Progress = no_progress,
+) -> RunOutcome:
+    """Plan every unplanned or stale day. Running it again is always safe.
+
+    Each round starts from the store and the fleet file as they then are. So a run picks up news
+    that arrives meanwhile, and one that lost a race to another run simply finds less to do.
+    """
+    request, workers, fleet = request or Request(), workers or LocalWorkers(1), workspace.fleet()
+    for name in request.units:
+        fleet.unit_named(name)
+    method = fleet.method(request.engine)
+    with workspace.store() as store:
+        run = _Run(request, method.engine, store.clock())
+        while True:
+            fleet = workspace.fleet()
+            units = [unit for unit in fleet.units if run.goes_on_with(unit.name)]
+            backlogs = find_backlogs(store, fleet.market, units, request.to, request.force_from)
+            due = {backlog.unit.name: backlog for backlog in backlogs if run.takes_on(backlog)}
+            if not due:
+                break
+            days_left = sum(backlog.days_left for backlog in due.values())
+            total = run.plans_made + days_left
+            progress(run.plans_made, total)
+            for batch in workers.solve(in_batches(list(due.values()), method), days_left):
+                with store.writing("run") as entry:
+                    for solved in batch:
+                        run.save(entry, due[solved.unit], solved, fleet.market)
+                progress(run.plans_made, total)
+        if results := run.results():
+            with store.writing("run") as entry:
+                add_results(entry, run.id(entry), results)
+    return RunOutcome(list(run.reports.values()), request.to)
+
+
+class _Run:
+    """The books of one run: what it has stored for each unit, and where a unit is blocked."""
+
+    def __init__(self, request: Request, engine: str, started_at: dt.datetime) -> None:
+        self.request, self.engine, self.started_at = request, engine, started_at
+        self.reports: dict[str, UnitReport] = {}
+        self.plans_made = 0
+        self._id: int | None = None
+        self._tries: Counter[tuple[str, dt.date]] = Counter()
+
+    def goes_on_with(self, unit: str) -> bool:
+        is_wanted = unit in (self.request.units or [unit])
+        return is_wanted and not self.reports.setdefault(unit, UnitReport(unit)).problem
+
+    def takes_on(self, backlog: Backlog) -> bool:
+        """Note how the unit stands, and say whether it has something to solve."""
+        report, problem = self.reports[backlog.unit.name], backlog.problem
+        report.planned_through, report.next_day = backlog.planned_through, backlog.day
+        report.warnings = backlog.warnings
+        if backlog.due and self._tries[report.unit, backlog.day] >= MOST_TRIES:
+            problem = "its plans keep going stale. Is another workspace planning it in this store?"
+        if problem:
+            report.blocked_on, report.problem = backlog.day, problem
+        return bool(backlog.due) and not problem
+
+    def save(self, entry: Entry, backlog: Backlog, solved: Solved, market: Market) -> None:
+        """Store the solved days, each opening from the one before, as far as they are still due."""
+        report, opening = self.reports[solved.unit], backlog.opening
+        count = self._days_still_due(entry, backlog, len(solved.days), market)
+        version_id = unit_version_id(entry, backlog.unit) if count else 0
+        for offset, (schedule, provenance) in enumerate(solved.days[:count]):
+            due, old = backlog.due[offset], backlog.due[offset].old
+            causes = due.causes + (
+                [OPENING_CHANGED] if old and old.opening != opening.state else []
+            )
+            _, end_id = save_plan(
+                entry,
+                schedule,
+                provenance,
+                due.inputs,
+                opening,
+                old,
+                date=due.day,
+                unit_version_id=version_id,
+                sequence=backlog.sequence + offset + 1,
+                run_id=self.id(entry),
+                reason="; ".join(causes) or "first plan",
+                forced=old is not None and old.is_firm(market, entry.now),
+            )
+            opening = StoredState(end_id, schedule.end_state)
+            report.planned.add(due.day)
+            report.planned_through = due.day
+            report.remarks += [f"{due.day}: {provenance.remark}"] if provenance.remark else []
+        self._tries[solved.unit, backlog.day] += count > 0
+        self.plans_made += count
+        if solved.problem and count == len(solved.days):
+            report.blocked_on, report.problem = backlog.day + count * DAY, solved.problem
+
+    def results(self) -> list[RunResult]:
+        return [
+            RunResult(report.unit, report.blocked_on, report.problem)
+            for report in self.reports.values()
+            if report.planned or report.problem
+        ]
+
+    def id(self, entry: Entry) -> int:
+        """Return the run's id. A run is only recorded once it has something to store."""
+        if self._id is None:
+            forced = self.request.force_from is not None
+            self._id = add_run(entry, self.started_at, self.engine, forced, self.request.to)
+        return self._id
+
+    def _days_still_due(self, entry: Entry, backlog: Backlog, count: int, market: Market) -> int:
+        """While the solver ran, another run may have come first, or a day may have become firm."""
+        name, first = backlog.unit.name, backlog.day
+        if last_sequence(entry.connection, name) != backlog.sequence:
+            return 0
+        if any(due.old for due in backlog.due):
+            held = current_heads(entry.connection, name, first, first + (count - 1) * DAY)
+            for day in sorted(held):
+                if not may_replace(held[day], market, entry.now, self.request.force_from):
+                    return (day - first).days
+        return count

@@ -1,1 +1,0 @@
-"""The steps that bid, settle and backtest."""
