@@ -1,1 +1,1 @@
-"""What it takes to run the flows: a Prefect server, retries, events, artifacts and workers."""
+"""The Prefect flows: thin wrappers that add tasks, retries, artifacts and events to the steps."""
