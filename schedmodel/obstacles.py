@@ -1,8 +1,8 @@
-"""Why no schedule exists, found by solving again with one rule lifted at a time."""
+"""Which rule is in the way? It is found by solving again with some of the rules lifted."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 from schedmodel.engines import engine_named
 from schedmodel.errors import InfeasibleError
@@ -11,10 +11,61 @@ from schedmodel.state import State
 from schedmodel.unit import Unit
 from schedmodel.unit.availability import Window
 
+Item = TypeVar("Item")
+
 _STEEP_MW_PER_H = 1e9
 
 
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """A rule of a unit that can be lifted, under the checker's name for it."""
+
+    name: str
+    setting: str
+    lifted: dict[str, Any]
+    """The unit's keys, with values at which the rule never binds."""
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.setting})"
+
+
+def liftable_rules(unit: Unit, prices: Prices) -> list[Rule]:
+    """List the unit's rules that can be lifted, with the windows that lie ahead as one rule."""
+    rules = _technical_rules(unit)
+    ahead = [window for window in unit.availability if window.span_s[1] > prices.edges_s[0]]
+    if ahead:
+        first = min(ahead, key=lambda window: window.span_s)
+        more = f", or one of {len(ahead) - 1} later" if len(ahead) > 1 else ""
+        rules.insert(0, Rule("availability", f"{first}{more}", {"availability": ()}))
+    return rules
+
+
+def without(unit: Unit, rules: Iterable[Rule]) -> Unit:
+    """Give the unit with these rules lifted."""
+    return unit.model_copy(update={key: v for rule in rules for key, v in rule.lifted.items()})
+
+
+def needed_among(items: Sequence[Item], suffice: Callable[[list[Item]], bool]) -> list[Item]:
+    """Give items that suffice and of which none can be spared, or none if not even all suffice.
+
+    `suffice` must be false of no items, and stay true when one is added. Earlier items are
+    preferred. This is Junker's QuickXplain (2004), which halves the list and so asks seldom.
+    """
+
+    def narrow(kept: list[Item], candidates: list[Item], kept_grew: bool) -> list[Item]:
+        if kept_grew and suffice(kept):
+            return []
+        if len(candidates) == 1:
+            return candidates
+        earlier, later = candidates[: len(candidates) // 2], candidates[len(candidates) // 2 :]
+        of_later = narrow(kept + earlier, later, True)
+        return narrow(kept + of_later, earlier, bool(of_later)) + of_later
+
+    return narrow([], list(items), False) if items and suffice(list(items)) else []
+
+
 def is_feasible(unit: Unit, opening: State, prices: Prices) -> bool:
+    """Say whether any schedule over these intervals obeys all of the unit's rules."""
     try:
         engine_named("dp")(unit, opening, replace(prices, unpriced=len(prices)))
     except InfeasibleError:
@@ -23,10 +74,10 @@ def is_feasible(unit: Unit, opening: State, prices: Prices) -> bool:
 
 
 def obstacle(unit: Unit, opening: State, prices: Prices) -> str:
-    """The first window that cannot be met, the rule in its way, and the cure."""
+    """Say why no schedule exists: the first window that is missed, the rule, and the cure."""
 
-    def feasible(windows: list[Window], **lifted: Any) -> bool:
-        changed = unit.model_copy(update={"availability": tuple(windows), **lifted})
+    def feasible(windows: list[Window], lifted: Iterable[Rule] = ()) -> bool:
+        changed = without(unit, lifted).model_copy(update={"availability": tuple(windows)})
         return is_feasible(changed, opening, prices)
 
     situation = f"unit {unit.name!r} is {opening} at {utc_text(prices.start)}"
@@ -47,38 +98,27 @@ def obstacle(unit: Unit, opening: State, prices: Prices) -> str:
         (other for other in earlier if feasible([w for w in windows[:count] if w is not other])),
         None,
     )
-    lifts = {
-        f"min_up_time ({unit.min_up_h:g} h)": {"min_up_h": 0.0},
-        f"min_down_time ({unit.min_down_h:g} h)": {"min_down_h": 0.0},
-        f"ramp_down ({unit.ramp_down_mw_per_h:g} MW/h)": {"ramp_down_mw_per_h": _STEEP_MW_PER_H},
-        f"ramp_up ({unit.ramp_up_mw_per_h:g} MW/h)": {"ramp_up_mw_per_h": _STEEP_MW_PER_H},
-    }
-    rules = _rules_in_the_way(lifts, lambda lifted: feasible(windows[:count], **lifted))
-    cause = f"{' and '.join(rules)} {'are' if len(rules) > 1 else 'is'} in the way"
-    if not rules:
-        cause = _too_sudden(unit, window, prices)
+    rules = needed_among(_technical_rules(unit), lambda lifted: feasible(windows[:count], lifted))
+    cause = in_the_way(list(map(str, rules))) if rules else _too_sudden(unit, window, prices)
     return (
         f"{situation}, and cannot meet {window}{f' after {clash}' if clash else ''}: {cause}. "
         f"{cure}; else move or shorten the window in the fleet file."
     )
 
 
-def _rules_in_the_way(
-    lifts: dict[str, dict[str, float]], helps: Callable[[dict[str, float]], bool]
-) -> list[str]:
-    """A set of rules whose lifting is enough, and of which none can be spared."""
+def in_the_way(rules: list[str]) -> str:
+    """Say that these rules are in the way."""
+    return f"{' and '.join(rules)} {'are' if len(rules) > 1 else 'is'} in the way"
 
-    def enough(rules: list[str]) -> bool:
-        return helps({key: value for rule in rules for key, value in lifts[rule].items()})
 
-    needed = list(lifts)
-    if not enough(needed):
-        return []
-    for rule in reversed(lifts):
-        without = [other for other in needed if other != rule]
-        if enough(without):
-            needed = without
-    return needed
+def _technical_rules(unit: Unit) -> list[Rule]:
+    down, up = unit.ramp_down_mw_per_h, unit.ramp_up_mw_per_h
+    return [
+        Rule("min_up_time", f"{unit.min_up_h:g} h", {"min_up_h": 0.0}),
+        Rule("min_down_time", f"{unit.min_down_h:g} h", {"min_down_h": 0.0}),
+        Rule("ramp_down", f"{down:g} MW/h", {"ramp_down_mw_per_h": _STEEP_MW_PER_H}),
+        Rule("ramp_up", f"{up:g} MW/h", {"ramp_up_mw_per_h": _STEEP_MW_PER_H}),
+    ]
 
 
 def _too_sudden(unit: Unit, window: Window, prices: Prices) -> str:

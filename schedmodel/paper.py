@@ -12,8 +12,8 @@ import pyomo.environ as pyo
 
 from schedmodel.engines import FEASIBLE_MW, Dispatch
 from schedmodel.errors import UnsupportedError
-from schedmodel.milp.highs import SOLVER, deadline_after, maximise
-from schedmodel.milp.matrix import Matrix
+from schedmodel.milp.highs import SOLVER, Program, deadline_after, maximise
+from schedmodel.milp.matrix import Columns, constraints_of
 from schedmodel.prices import Prices
 from schedmodel.state import HOURS_NOISE, State
 from schedmodel.unit import Unit
@@ -31,10 +31,11 @@ def optimize(
     _require_expressible(unit, opening, prices)
     deadline = deadline_after(time_limit_s)
     model = _Paper(unit, opening, prices).model
-    matrix = Matrix(model)
-    gains, constant = matrix.linear(model.profit.expr)
-    values = maximise(matrix, gains, (matrix.lower, matrix.upper), deadline)
-    online, output = (values[matrix.columns(var.values())] for var in (model.v, model.p))
+    columns = Columns(model)
+    gains, constant = columns.linear(model.profit.expr)
+    rows = [columns.rows(constraints_of(model))]
+    values = maximise(Program(columns.bounds, columns.integers, rows, gains), deadline)
+    online, output = (values[columns.of(var.values())] for var in (model.v, model.p))
     return Dispatch(online, output, float(gains @ values + constant), SOLVER)
 
 

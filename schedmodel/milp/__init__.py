@@ -1,33 +1,34 @@
-"""The tight mixed-integer formulation, on Pyomo and HiGHS."""
+"""The tight mixed-integer formulation, on Pyomo and HiGHS. `model.py` puts it together.
 
-from collections.abc import Hashable
+`optimize` solves that model for one unit. Building it takes longer than solving it, so the
+constraints that stay the same from day to day are built and read into a matrix once. Each solve
+adds the opening state and the objective, from the same functions that `build_model` calls.
+"""
+
 from dataclasses import astuple, dataclass, field
 from functools import lru_cache
 
+import numpy as np
+import pyomo.environ as pyo
+
 from schedmodel.engines import Dispatch
-from schedmodel.milp.curve import Shape
-from schedmodel.milp.formulation import Formulation
-from schedmodel.milp.highs import deadline_after
-from schedmodel.milp.timeline import Timeline
+from schedmodel.milp.cost_curve import kinks_of
+from schedmodel.milp.highs import SOLVER, Hint, Program, deadline_after, maximise
+from schedmodel.milp.matrix import Columns, constraints_of
+from schedmodel.milp.model import FAMILIES
+from schedmodel.milp.objective import cost_of, revenue_of
+from schedmodel.milp.opening import opening_constraints
+from schedmodel.milp.timeline import CurveShape, Timeline, UnderWay
 from schedmodel.prices import Prices
 from schedmodel.state import State
+from schedmodel.trace import trace
 from schedmodel.unit import Unit
 from schedmodel.unit.bounds import availability_bounds
-from schedmodel.unit.rates import rates_of
+from schedmodel.unit.rates import Rates, rates_of
 
 # A unit's days are planned in a row, so a few models are enough for a fleet of any size.
 _MODELS_KEPT = 8
 _MOST_INTERVALS_KEPT = 800
-
-
-@dataclass(frozen=True)
-class _Design:
-    """Equal to another if it gives the same rows."""
-
-    unit: Unit
-    shape: Shape
-    grid: Hashable
-    prices: Prices = field(compare=False)
 
 
 def optimize(
@@ -37,17 +38,66 @@ def optimize(
     hint: Dispatch | None = None,
     time_limit_s: float | None = None,
 ) -> Dispatch:
+    """Find and prove the most profitable dispatch. A hint only saves time."""
     deadline, rates = deadline_after(time_limit_s), rates_of(unit, prices)
-    grid = tuple(
-        array.tobytes() for array in (prices.minutes, *astuple(availability_bounds(unit, prices)))
+    grid = (prices.minutes, *astuple(availability_bounds(unit, prices)))
+    key = _TimelineKey(
+        unit, CurveShape.of(rates), UnderWay.of(opening), tuple(a.tobytes() for a in grid), prices
     )
-    formulate = _kept if len(prices) <= _MOST_INTERVALS_KEPT else _formulate
-    formulation = formulate(_Design(unit, Shape.of(rates), grid, prices))
-    return formulation.solve(opening, rates, hint, deadline)
+    compiled = _kept(key) if len(prices) <= _MOST_INTERVALS_KEPT else CompiledUnit(key)
+    return compiled.solve(opening, rates, hint, deadline)
 
 
-def _formulate(design: _Design) -> Formulation:
-    return Formulation(Timeline(design.unit, design.prices), design.shape)
+@dataclass(frozen=True)
+class _TimelineKey:
+    """The arguments of a `Timeline`. Two keys are equal if they give the same constraints."""
+
+    unit: Unit
+    curve: CurveShape
+    under_way: UnderWay | None
+    grid: tuple[bytes, ...]
+    prices: Prices = field(compare=False)
 
 
-_kept = lru_cache(_MODELS_KEPT)(_formulate)
+class CompiledUnit:
+    """A unit's block without the opening state and the objective, and its matrix.
+
+    Solving only reads it, so threads may share it.
+    """
+
+    def __init__(self, key: _TimelineKey) -> None:
+        self.line = Timeline(key.unit, key.prices, key.curve, key.under_way)
+        self.block = b = pyo.ConcreteModel()
+        for add_family in FAMILIES:
+            add_family(b, self.line)
+        self.columns = Columns(b)
+        self.rows = self.columns.rows(constraints_of(b))
+        self._online = self.columns.of(b.online[t] for t in self.line.intervals)
+        self._output = self.columns.of(b.output[t] for t in self.line.intervals)
+
+    def solve(
+        self, opening: State, rates: Rates, known: Dispatch | None, deadline: float
+    ) -> Dispatch:
+        b, columns = self.block, self.columns
+        opening_rows = columns.rows(constraints_of(opening_constraints(b, self.line, opening)))
+        gains, constant = columns.linear(revenue_of(b, rates) - cost_of(b, rates, opening))
+        program = Program(columns.bounds, columns.integers, [self.rows, opening_rows], gains)
+        values = maximise(program, deadline, known and self._hint(known, opening, rates))
+        profit = float(gains @ values + constant)
+        return Dispatch(values[self._online], values[self._output], profit, SOLVER)
+
+    def _hint(self, known: Dispatch, opening: State, rates: Rates) -> Hint:
+        """Fix when the unit is on-line and past each kink. The starts and stops follow."""
+        line, online = self.line, known.online > 0.5
+        columns, values = [self._online], [online]
+        for s in kinks_of(line):
+            states = trace(line.unit, opening, rates.hours, online, known.output_mw)
+            dispatchable = online & [state.trajectory_h is None for state in states]
+            columns.append(self.columns.of(self.block.past_kink[t, s] for t in line.intervals))
+            values.append(dispatchable & (known.output_mw > line.curve.edges_mw[s]))
+        return np.concatenate(columns), np.concatenate(values).astype(np.float64)
+
+
+@lru_cache(_MODELS_KEPT)
+def _kept(key: _TimelineKey) -> CompiledUnit:
+    return CompiledUnit(key)

@@ -1,40 +1,40 @@
-"""When a unit is up. The minimum up time follows Rajan and Takriti (2005)."""
+"""When a unit is dispatchable and on-line. The minimum up time is Rajan and Takriti's (2005)."""
 
-from collections import defaultdict
 from typing import Any
 
-from schedmodel.milp.variables import Variables
+import pyomo.environ as pyo
+
+from schedmodel.milp.timeline import Start, Timeline
+from schedmodel.milp.variables import Block, none_of, on_trajectories, started
 
 
-def add_commitment(v: Variables) -> None:
-    _add_logic(v)
-    _add_min_up_time(v)
-    _add_availability(v)
+def add_commitment(b: Block, line: Timeline) -> None:
+    """Tie the starts and stops to the points at which the unit is dispatchable and on-line."""
+    passing = on_trajectories(b, line)
+
+    @b.Constraint(b.intervals)
+    def commitment(b: Block, t: int) -> Any:
+        arrivals = started(b, line.arriving[t]) + int(t == line.carried_arrival)
+        return b.dispatchable[t] + b.stop[t - 1] == b.dispatchable[t - 1] + arrivals
+
+    @b.Constraint(b.intervals)
+    def online_status(b: Block, t: int) -> Any:
+        return b.online[t] == b.dispatchable[t] + sum(binary for _, binary in passing[t])
+
+    @b.Constraint()
+    def horizon_end(b: Block) -> Any:
+        return none_of(sum(b.stop[t] for t in line.points if t not in line.stops))
 
 
-def _add_logic(v: Variables) -> None:
-    is_up = v.model.is_up
-    for k in v.line.intervals:
-        v.rows("commitment").add(is_up[k] - is_up[k - 1] == v.arrivals(k) - v.stop(k - 1))
+def add_min_up_time(b: Block, line: Timeline) -> None:
+    """Keep the unit dispatchable from the arrival of each start until its earliest stop."""
+    too_recent: dict[int, list[Start]] = {t: [] for t in line.intervals}
+    for start in line.starts:
+        for t in range(start.arrival, min(start.earliest_stop, line.last) + 1):
+            too_recent[t].append(start)
 
-
-def _add_min_up_time(v: Variables) -> None:
-    holding: dict[int, list[Any]] = defaultdict(list)
-    for start in v.line.starts:
-        for point in range(start.arrival, min(start.earliest_stop, v.line.last) + 1):
-            holding[point].append(v.start(start))
-    for point, starts in sorted(holding.items()):
-        v.rows("min_up_time").add(sum(starts) <= v.model.is_up[point])
-
-
-def _add_availability(v: Variables) -> None:
-    """Other caps are in the output's bounds, and trajectories that do not fit have no binary."""
-    room, model = v.line.room, v.model
-    for k in v.line.intervals:
-        if v.line.headroom(k) < 0:
-            v.rows("availability").add(model.above_min[k] <= v.line.headroom(k) * model.is_up[k])
-        if room.must_be_off[k - 1]:
-            v.rows("availability").add(model.is_up[k] == 0)
-        if room.must_be_on[k - 1] or room.lowest_mw[k] > 0:
-            v.rows("availability").add(model.is_up[k] == 1)
-            v.rows("availability").add(model.above_min[k] >= 0)
+    @b.Constraint(b.intervals)
+    def min_up_time(b: Block, t: int) -> Any:
+        if not too_recent[t]:
+            return pyo.Constraint.Skip
+        return started(b, too_recent[t]) <= b.dispatchable[t]

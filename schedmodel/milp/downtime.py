@@ -2,8 +2,8 @@
 
 Each stop is matched with the start that follows it, as in Knueven, Ostrowski and Watson (2020).
 They give each pair a variable. Here a stop only chooses the type, and joins that type's queue once
-it has been off-line long enough. The oldest leave first, so one row says that none waits too long.
-A unit that opens off-line or stopping joins a queue through `after_opening`.
+the unit has been off-line long enough. A start needs a stop in its queue. A unit that opens
+off-line or stopping has no such stop, and makes its first start through `first_start`.
 """
 
 from bisect import bisect_left, bisect_right
@@ -11,42 +11,53 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from schedmodel.milp.variables import Variables
+from schedmodel.milp.timeline import Timeline
+from schedmodel.milp.variables import Block
 from schedmodel.state import HOURS_NOISE
 
 
-def add_downtime(v: Variables) -> None:
-    line, model = v.line, v.model
-    *hotter, coldest = kinds = range(len(line.unit.startup))
-    model.stop_for = pyo.Var(hotter, list(line.stops), bounds=(0, 1))
-    model.queue = pyo.Var(kinds, line.intervals, bounds=(0, 1))
-    for kind in hotter:
-        _add_queue(v, kind, [model.stop_for[kind, point] for point in line.stops])
-    rest = [v.stop(j) - sum(model.stop_for[kind, j] for kind in hotter) for j in line.stops]
-    _add_queue(v, coldest, rest)
-    for share in rest if hotter else ():
-        v.rows("startup_type").add(share >= 0)
-    v.rows("min_down_time").add(sum(model.after_opening.values()) <= 1)
+def add_downtime(b: Block, line: Timeline) -> None:
+    """Let a start of each type follow a stop neither too soon nor too late."""
+    *hotter, coldest = range(len(line.unit.startup))
+    stops = list(line.stops)
+    b.first_start = pyo.Var(b.start_types, b.intervals, bounds=(0, 1))
+    b.queue = pyo.Var(b.start_types, b.intervals, bounds=(0, 1))
+    if hotter:
+        b.stop_before = pyo.Var(hotter, stops, bounds=(0, 1))
 
+    def stops_before(kind: int, points: list[int]) -> Any:
+        """Count the stops at these points that a start of this type follows."""
+        if kind != coldest:
+            return sum(b.stop_before[kind, point] for point in points)
+        return sum(b.stop[point] - sum(b.stop_before[k, point] for k in hotter) for point in points)
 
-def _add_queue(v: Variables, kind: int, shares: list[Any]) -> None:
-    """`shares` holds, for each stop, 1 if this type of start comes next."""
-    line, model = v.line, v.model
-    offline_from_h = [line.time_h[stop.first_off - 1] for stop in line.stops.values()]
-    colder = line.unit.startup[kind + 1 :]
-    starts = {start.first: v.start(start) for start in line.starts if start.kind == kind}
-    joined, waiting = 0, 0
-    for k in line.intervals:
-        now_h = line.time_h[k - 1]
-        # Whatever the minimum down time, there is one off-line interval.
-        ripe = min(
-            bisect_right(offline_from_h, now_h - line.least_off_h(kind)),
-            bisect_left(offline_from_h, now_h),
+    def rested(kind: int, t: int) -> int:
+        """Count the stops that are old enough for a start of this type in interval t."""
+        if t < 0:
+            return 0
+        now_h = line.time_h[t - 1]
+        return min(
+            bisect_right(line.offline_from_h, now_h - line.least_off_h(kind)),
+            bisect_left(line.offline_from_h, now_h),  # there is at least one off-line interval
         )
-        joining = sum(shares[joined:ripe])
-        leaving = starts.get(k, 0) - model.after_opening[kind, k]
-        v.rows("min_down_time").add(model.queue[kind, k] == waiting + joining - leaving)
-        if colder:
-            stale = bisect_right(offline_from_h, now_h - colder[0].after_off_h + HOURS_NOISE)
-            v.rows("startup_type").add(model.queue[kind, k] + leaving <= sum(shares[stale:ripe]))
-        joined, waiting = ripe, model.queue[kind, k]
+
+    @b.Constraint(b.start_types, b.intervals)
+    def min_down_time(b: Block, kind: int, t: int) -> Any:
+        waiting = b.queue[kind, t - 1] if t else 0
+        joining = stops_before(kind, stops[rested(kind, t - 1) : rested(kind, t)])
+        return b.queue[kind, t] + b.start[kind, t] == waiting + joining + b.first_start[kind, t]
+
+    if not hotter:
+        return
+
+    @b.Constraint(stops)
+    def one_startup_type(b: Block, point: int) -> Any:
+        return sum(b.stop_before[kind, point] for kind in hotter) <= b.stop[point]
+
+    # The oldest stop leaves a queue first, so it is enough that the recent ones could fill it.
+    @b.Constraint(hotter, b.intervals)
+    def startup_type(b: Block, kind: int, t: int) -> Any:
+        colder_h = line.unit.startup[kind + 1].after_off_h - HOURS_NOISE
+        too_old = bisect_right(line.offline_from_h, line.time_h[t - 1] - colder_h)
+        recent = stops_before(kind, stops[too_old : rested(kind, t)])
+        return b.queue[kind, t] + b.start[kind, t] <= recent + b.first_start[kind, t]

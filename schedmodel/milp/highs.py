@@ -1,37 +1,33 @@
-"""One proof of an optimum by HiGHS, at a gap of zero.
+"""The search for an optimum by HiGHS, and its proof.
 
-Each gets a solver of its own, so nothing that was solved before chooses among equal optima.
+Each solve gets a solver of its own, so nothing that was solved before chooses among equal optima.
 Pyomo's interface to HiGHS is not used, because it redirects the whole process's output.
 """
 
 import contextlib
 import math
 import time
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import highspy
 import numpy as np
 
 from schedmodel.engines import FEASIBLE_MW, TimeLimitError
 from schedmodel.errors import InfeasibleError, PlanningError
-from schedmodel.milp.matrix import Matrix
+from schedmodel.highs import new_highs
+from schedmodel.milp.matrix import Bounds, Rows
 from schedmodel.prices import Floats, Ints
 
-_Highs: Any = highspy.Highs
-SOLVER = f"HiGHS {_Highs().version()}"
+SOLVER = f"HiGHS {new_highs().version()}"
 
-Bounds = tuple[Floats, Floats]
 Hint = tuple[Ints, Floats]
-"""Columns, and values for them that should settle every binary."""
+"""Columns, and values for them that should settle every integer."""
 
 _INTEGRAL = 1e-9
 _TYPICAL_GAIN = 1e4
 _OPTIONS = {
-    "output_flag": False,
-    "threads": 1,  # units run in parallel, and one thread picks the same optimum every time
-    "presolve": "off",  # on a relaxation it takes longer than the simplex method
-    "mip_rel_gap": 0.0,
+    "presolve": "off",  # on one unit's relaxation it takes longer than the simplex method
     "mip_abs_gap": 0.0,
     "primal_feasibility_tolerance": FEASIBLE_MW,
     "mip_feasibility_tolerance": FEASIBLE_MW,
@@ -45,64 +41,100 @@ _NO_HEURISTICS = {
 }
 
 
-class _StuckError(PlanningError):
-    """Neither an optimum nor a proof that there is none."""
+@dataclass(frozen=True, eq=False)
+class Program:
+    """A mixed-integer linear program that maximises `gains @ x + constant`."""
+
+    bounds: Bounds
+    integers: Ints
+    rows: Sequence[Rows]
+    gains: Floats
+    constant: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A value for each column that meets every row."""
+
+    values: Floats
+    gap: float = 0.0
+    """HiGHS has proved that no solution is better by more than this share of the objective."""
+    timed_out: bool = False
+
+
+class _UndecidedError(PlanningError):
+    """HiGHS has neither an optimum nor a proof that there is none."""
 
 
 def deadline_after(seconds: float | None) -> float:
+    """Give the reading of `time.monotonic` at which a time limit that begins now is up."""
     return math.inf if seconds is None else time.monotonic() + seconds
 
 
-def maximise(
-    matrix: Matrix,
-    gains: Floats,
-    bounds: Bounds,
-    deadline: float,
-    hint: Hint | None = None,
-) -> Floats:
-    """The optimal value of each column. A hint only saves time, however good or bad it is."""
+def maximise(program: Program, deadline: float, hint: Hint | None = None) -> Floats:
+    """Give the optimal value of each column, or raise `TimeLimitError` at the deadline.
+
+    A hint only saves time, however good or bad it is.
+    """
+    solution = best_solution(program, deadline, hint)
+    if solution.timed_out:
+        raise TimeLimitError("HiGHS proved no optimum in time")
+    return solution.values
+
+
+def best_solution(
+    program: Program, deadline: float, hint: Hint | None = None, gap: float = 0.0
+) -> Solution:
+    """Give a solution within `gap` of the optimum, or the best one found by the deadline."""
+    bounds, integers = program.bounds, program.integers
     if (bounds[0] > bounds[1]).any():
         raise InfeasibleError("a bound contradicts another")
-    gains = _scaled(gains)
-    solver, binaries = _Solver(matrix, gains, deadline), matrix.binaries
+    program = _scaled(program)
+    solver, gains = _Solver(program, deadline, gap), program.gains
+    if gap:  # whoever allows a gap expects a search, which solves the relaxation itself
+        return solver.search(bounds, None)
     try:
         relaxed = solver.relax(bounds)
-    except _StuckError:  # a relaxation can be ill-conditioned where no whole solution is
-        return _searched(solver, bounds, binaries, None)
-    if _is_whole(relaxed[binaries]):
-        return relaxed
-    forgone = np.abs(solver.reduced_costs()[binaries])
+    except _UndecidedError:  # a relaxation can be ill-conditioned where no whole solution is
+        return solver.search(bounds, None)
+    if _is_whole(relaxed[integers]):
+        return Solution(relaxed)
+    reduced_costs = np.abs(solver.reduced_costs()[integers])
     known = None
     if hint is not None:
-        with contextlib.suppress(InfeasibleError, _StuckError):
+        with contextlib.suppress(InfeasibleError, _UndecidedError):
             hinted = solver.relax(_fixed(bounds, *hint))
-            known = hinted if _is_whole(hinted[binaries]) else None
+            known = hinted if _is_whole(hinted[integers]) else None
     if known is not None:
-        gap, rounding = gains @ (relaxed - known), 1e-12 * (1 + np.abs(gains) @ np.abs(relaxed))
-        if gap <= rounding:
-            return known
-        # By duality, no better solution flips a binary whose reduced cost exceeds the gap.
-        settled = binaries[forgone > gap + 1e3 * rounding + 1e-3]
+        short, rounding = gains @ (relaxed - known), 1e-12 * (1 + np.abs(gains) @ np.abs(relaxed))
+        if short <= rounding:
+            return Solution(known)
+        # By duality, no better solution moves an integer whose reduced cost exceeds the shortfall.
+        settled = integers[reduced_costs > short + 1e3 * rounding + 1e-3]
         bounds = _fixed(bounds, settled, relaxed[settled].round())
-    return _searched(solver, bounds, binaries, known)
+    return solver.search(bounds, known)
 
 
-def _searched(solver: "_Solver", bounds: Bounds, binaries: Ints, known: Floats | None) -> Floats:
-    values = solver.search(bounds, known)
-    # The search accepts binaries that are nearly whole, so outputs are solved again exactly.
-    with contextlib.suppress(_StuckError):
-        values = solver.relax(_fixed(bounds, binaries, values[binaries].round()))
-    return values
+def has_solution(program: Program, deadline: float) -> bool:
+    """Say whether any values meet every row, whatever they gain."""
+    try:
+        best_solution(replace(program, gains=np.zeros_like(program.gains)), deadline)
+    except InfeasibleError:
+        return False
+    return True
 
 
-def _scaled(gains: Floats) -> Floats:
-    """The simplex method gives up on huge costs, as in a currency with small units.
+def _scaled(program: Program) -> Program:
+    """Scale down huge costs, as in a currency with small units, on which the simplex method fails.
 
     The median sets the scale, so that one prohibitive cost does not drown the others.
     """
-    sizes = np.abs(gains[gains != 0])
+    sizes = np.abs(program.gains[program.gains != 0])
     excess = float(np.median(sizes)) / _TYPICAL_GAIN if sizes.size else 0.0
-    return np.ldexp(gains, -math.ceil(math.log2(excess))) if excess > 1 else gains
+    if excess <= 1:
+        return program
+    scale = 2.0 ** -math.ceil(math.log2(excess))
+    return replace(program, gains=program.gains * scale, constant=program.constant * scale)
 
 
 def _is_whole(values: Floats) -> bool:
@@ -110,48 +142,66 @@ def _is_whole(values: Floats) -> bool:
 
 
 def _fixed(bounds: Bounds, columns: Ints, values: Floats) -> Bounds:
-    """Never outside the old bounds."""
+    """Give the bounds with these columns fixed, but never outside their old bounds."""
     lower, upper = bounds[0].copy(), bounds[1].copy()
     lower[columns] = upper[columns] = np.clip(values, lower[columns], upper[columns])
     return lower, upper
 
 
 class _Solver:
-    def __init__(self, matrix: Matrix, gains: Floats, deadline: float) -> None:
-        self._binaries, self._deadline = matrix.binaries.astype(np.int32), deadline
-        self._all = np.arange(len(gains), dtype=np.int32)
-        self._highs = highs = _Highs()
-        self._set(_OPTIONS)
-        highs.addVars(len(gains), matrix.lower, matrix.upper)
+    """One program in one HiGHS instance, solved with or without its integrality."""
+
+    def __init__(self, program: Program, deadline: float, gap: float) -> None:
+        self._program, self._deadline = program, deadline
+        self._all = np.arange(len(program.gains), dtype=np.int32)
+        self._highs = highs = new_highs()
+        self._set({**_OPTIONS, "mip_rel_gap": gap})
+        highs.addVars(len(self._all), *program.bounds)
         highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-        highs.changeColsCost(len(gains), self._all, gains)
-        rows = len(matrix.row_starts), matrix.row_lower, matrix.row_upper
-        entries = len(matrix.entries), matrix.row_starts, matrix.entry_columns, matrix.entries
-        if highs.addRows(*rows, *entries) == highspy.HighsStatus.kError:
-            raise PlanningError("HiGHS refused the model. Look for an extreme figure in the unit.")
+        highs.changeColsCost(len(self._all), self._all, program.gains)
+        highs.changeObjectiveOffset(program.constant)
+        for rows in program.rows:
+            entries = len(rows.columns), rows.starts, rows.columns, rows.coefficients
+            status = highs.addRows(len(rows.starts), *rows.bounds, *entries)
+            if status == highspy.HighsStatus.kError:
+                raise PlanningError("HiGHS refused the model. Look for an extreme figure in it.")
 
     def relax(self, bounds: Bounds) -> Floats:
+        """Give the optimum within these bounds, with no column held to whole values."""
         self._highs.changeColsBounds(len(self._all), self._all, *bounds)
         return self._run()
 
     def reduced_costs(self) -> Floats:
         return np.array(self._highs.getSolution().col_dual)
 
-    def search(self, bounds: Bounds, known: Floats | None) -> Floats:
-        self._highs.clearSolver()
-        self._highs.changeColsBounds(len(self._all), self._all, *bounds)
-        self._make_binaries(whole=True)
+    def search(self, bounds: Bounds, known: Floats | None) -> Solution:
+        """Branch and bound, beginning with a known solution if there is one."""
+        highs, integers = self._highs, self._program.integers
+        highs.clearSolver()
+        highs.changeColsBounds(len(self._all), self._all, *bounds)
+        self._hold_integers(whole=True)
+        self._set({"presolve": "choose"})
         if known is not None:
             self._set(_NO_HEURISTICS)  # they would look for what is most likely in hand
-            self._highs.setSolution(len(known), self._all, known)
-        values = self._run()
-        self._make_binaries(whole=False)
-        return values
+            highs.setSolution(len(known), self._all, known)
+        try:
+            values, timed_out = self._run(), False
+        except TimeLimitError:
+            if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+                raise
+            values, timed_out = np.array(highs.getSolution().col_value), True
+        gap = highs.getInfo().mip_gap
+        # The search accepts integers that are nearly whole, so the rest is solved again exactly.
+        self._hold_integers(whole=False)
+        self._deadline = math.inf
+        with contextlib.suppress(_UndecidedError):
+            values = self.relax(_fixed(bounds, integers, values[integers].round()))
+        return Solution(values, gap, timed_out)
 
-    def _make_binaries(self, whole: bool) -> None:
-        kinds = np.full(len(self._binaries), whole, dtype=np.uint8)
-        self._highs.changeColsIntegrality(len(kinds), self._binaries, kinds)
-        self._set({"presolve": "choose" if whole else "off"})
+    def _hold_integers(self, whole: bool) -> None:
+        integers = self._program.integers
+        kinds = np.full(len(integers), whole, dtype=np.uint8)
+        self._highs.changeColsIntegrality(len(kinds), integers, kinds)
 
     def _set(self, options: Mapping[str, object]) -> None:
         for option, value in options.items():
@@ -165,10 +215,16 @@ class _Solver:
             highs.run()
             status = highs.getModelStatus()
         if status == known.kTimeLimit:
-            raise TimeLimitError("HiGHS proved no optimum in time")
-        if status in (known.kInfeasible, known.kUnboundedOrInfeasible):
+            raise TimeLimitError("HiGHS found no schedule in time")
+        if status == known.kUnboundedOrInfeasible:
+            bounded = np.isfinite(self._program.bounds).all() or not self._program.gains.any()
+            solvable = not bounded and has_solution(self._program, self._deadline)
+            status = known.kUnbounded if solvable else known.kInfeasible
+        if status == known.kInfeasible:
             raise InfeasibleError("HiGHS finds no schedule")
+        if status == known.kUnbounded:
+            raise _UndecidedError("the objective is unbounded. Give your own variables bounds.")
         if status != known.kOptimal:
             reason = highs.modelStatusToString(status)
-            raise _StuckError(f"HiGHS stopped without an optimum: {reason}. Try the dp engine.")
+            raise _UndecidedError(f"HiGHS stopped without an optimum: {reason}.")
         return np.array(highs.getSolution().col_value)

@@ -1,27 +1,33 @@
 """The ramps, after Damci-Kurt, Küçükyavuz, Rajan and Atamtürk (2016).
 
-Their rows also hold the range of the output on arrival and at a stop.
+The same constraints hold the output within its limits where a start arrives and a stop begins.
 """
 
-from schedmodel.milp.variables import Variables
+from typing import Any
+
+from schedmodel.milp.timeline import Timeline
+from schedmodel.milp.variables import Block
 
 
-def add_ramps(v: Variables) -> None:
-    line, unit = v.line, v.line.unit
-    is_up, above_min = v.model.is_up, v.model.above_min
-    widest = unit.max_output_mw - unit.min_output_mw - v.deepest
-    for k in line.intervals:
-        length = line.time_h[k] - line.time_h[k - 1]
-        stays_up = is_up[k - 1] - v.stop(k - 1)
-        v.rows("ramp_up").add(
-            above_min[k] - above_min[k - 1]
-            <= min(unit.ramp_up_mw_per_h * length, widest) * stays_up
-            + sum(start.high * v.start(start) for start in v.arriving[k])
-            - line.stop_low * v.stop(k - 1)
+def add_ramps(b: Block, line: Timeline) -> None:
+    """Limit the change of output between two dispatchable points."""
+    unit = line.unit
+    span_mw = unit.max_output_mw - unit.min_output_mw - line.lowest_above_min
+
+    @b.Constraint(b.intervals)
+    def ramp_up(b: Block, t: int) -> Any:
+        ramp = min(unit.ramp_up_mw_per_h * line.hours[t], span_mw)
+        return b.above_min[t] - b.above_min[t - 1] <= (
+            ramp * b.dispatchable[t - 1]
+            - (ramp + line.stop_low) * b.stop[t - 1]
+            + sum(s.high * b.start[s.kind, s.first_on] for s in line.arriving[t] if s.high)
         )
-        v.rows("ramp_down").add(
-            above_min[k - 1] - above_min[k]
-            <= min(unit.ramp_down_mw_per_h * length, widest) * stays_up
-            - sum(start.low * v.start(start) for start in v.arriving[k])
-            + line.stop_high * v.stop(k - 1)
+
+    @b.Constraint(b.intervals)
+    def ramp_down(b: Block, t: int) -> Any:
+        ramp = min(unit.ramp_down_mw_per_h * line.hours[t], span_mw)
+        return b.above_min[t - 1] - b.above_min[t] <= (
+            ramp * b.dispatchable[t - 1]
+            - (ramp - line.stop_high) * b.stop[t - 1]
+            - sum(s.low * b.start[s.kind, s.first_on] for s in line.arriving[t] if s.low)
         )

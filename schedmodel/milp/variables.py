@@ -1,65 +1,78 @@
-"""The decisions, after Morales-España, Gentile and Ramos (2015).
+"""The decisions of one unit, after Morales-España, Gentile and Ramos (2015).
 
-Trajectories are constants on the start and stop binaries, so only the output above the minimum is
-left to decide. The opening state comes in through bounds alone, which lets one model serve every
-day: `carried_arrival` and `after_opening` are 0 until a state sets them free.
+A trajectory is a list of constants on the binary of its start or stop, so that only the output
+above the minimum is left to decide.
 """
 
-from collections import defaultdict
-from itertools import pairwise
+from collections.abc import Iterable
 from typing import Any
 
 import pyomo.environ as pyo
 
 from schedmodel.milp.timeline import Start, Timeline
 
+Block = Any
+"""A Pyomo block. Pyomo has no type annotations."""
 
-class Variables:
-    def __init__(self, line: Timeline, edges_mw: tuple[float, ...]) -> None:
-        unit = line.unit
-        self.line = line
-        self.model = model = pyo.ConcreteModel()
-        floors = [0.0, line.stop_low, *(start.low for start in line.starts)]
-        self.deepest = min(floors)
-        """How far below the minimum a first or last on-line output can be."""
-        levels = [max(edge - unit.min_output_mw, self.deepest) for edge in edges_mw]
-        self.bands = {s: band for s, band in enumerate(pairwise(levels)) if band[0] < band[1]}
-        """The ends of each cost segment that a unit can use while it is up, less the minimum."""
-        model.is_up = pyo.Var(line.points, domain=pyo.Binary)
-        model.above_min = pyo.Var(
-            line.points, bounds=(self.deepest, unit.max_output_mw - unit.min_output_mw)
-        )
-        widths = {s: top - bottom for s, (bottom, top) in self.bands.items()}
-        model.segment = pyo.Var(line.intervals, list(widths), bounds=lambda _, k, s: (0, widths[s]))
-        model.start = pyo.Var([(s.kind, s.first) for s in line.starts], domain=pyo.Binary)
-        model.stop = pyo.Var(list(line.stops), domain=pyo.Binary)
-        longest_h = max(kind.duration_h for kind in unit.startup)
-        self.latest_carried = min(line.last, line.point_at(longest_h))
-        model.carried_arrival = pyo.Var(range(1, self.latest_carried + 1), bounds=(0, 0))
-        kinds = range(len(unit.startup))
-        model.after_opening = pyo.Var(kinds, line.intervals, bounds=(0, 0))
-        self.arriving: dict[int, list[Start]] = defaultdict(list)
-        for start in line.starts:
-            self.arriving[start.arrival].append(start)
 
-    def start(self, start: Start) -> Any:
-        return self.model.start[start.kind, start.first]
+def add_variables(b: Block, line: Timeline) -> None:
+    """Add the sets and variables that several families of constraints share."""
+    unit = line.unit
+    b.intervals = pyo.Set(initialize=line.intervals)
+    b.points = pyo.Set(initialize=line.points)
+    b.start_types = pyo.Set(initialize=range(len(unit.startup)))
+    b.segments = pyo.Set(initialize=list(line.segments))
 
-    def stop(self, point: int) -> Any:
-        return self.model.stop[point] if point in self.line.stops else 0
+    b.output = pyo.Var(b.points, bounds=(0, unit.max_output_mw))
+    b.online = pyo.Var(b.points, domain=pyo.Binary)
+    b.dispatchable = pyo.Var(b.points, domain=pyo.Binary)
+    b.start = pyo.Var(b.start_types, b.intervals, domain=pyo.Binary)
+    b.stop = pyo.Var(b.points, domain=pyo.Binary)
+    b.above_min = pyo.Var(
+        b.points, bounds=(line.lowest_above_min, unit.max_output_mw - unit.min_output_mw)
+    )
+    widths = {s: (0, top - bottom) for s, (bottom, top) in line.segments.items()}
+    b.segment = pyo.Var(b.intervals, b.segments, bounds=lambda _, t, s: widths[s])
 
-    def arrivals(self, point: int) -> Any:
-        """1 if a start arrives at this point, the one under way at the opening included."""
-        carried = self.model.carried_arrival[point] if 0 < point <= self.latest_carried else 0
-        return carried + sum(self.start(start) for start in self.arriving[point])
+    @b.Expression(b.intervals)
+    def energy(b: Block, t: int) -> Any:
+        half_h = line.hours[t] / 2
+        return half_h * b.output[t - 1] + half_h * b.output[t]
 
-    def still_climbing(self, point: int) -> Any:
-        """1 if the start under way at the opening arrives after this point."""
-        later = range(point + 1, self.latest_carried + 1)
-        return sum(self.model.carried_arrival[k] for k in later)
+    @b.Expression(b.intervals)
+    def startup(b: Block, t: int) -> Any:
+        return sum(b.start[kind, t] for kind in range(len(unit.startup)))
 
-    def rows(self, name: str) -> Any:
-        """The rows of one rule, under the name that the checker and the docs give it."""
-        if self.model.component(name) is None:
-            self.model.add_component(name, pyo.ConstraintList())
-        return self.model.component(name)
+    going_off: dict[int, list[int]] = {t: [] for t in line.intervals}
+    for point, stop in line.stops.items():
+        going_off[stop.first_off].append(point)
+
+    @b.Expression(b.intervals)
+    def shutdown(b: Block, t: int) -> Any:
+        return sum(b.stop[point] for point in going_off[t]) + int(t == line.carried_first_off)
+
+
+def started(b: Block, starts: Iterable[Start]) -> Any:
+    """Give the number of these starts that are made."""
+    return sum(b.start[start.kind, start.first_on] for start in starts)
+
+
+def none_of(binaries: Any) -> Any:
+    """Give the constraint that a sum of binaries is 0, or no constraint if the sum is empty."""
+    return pyo.Constraint.Skip if isinstance(binaries, int) else binaries == 0
+
+
+def on_trajectories(b: Block, line: Timeline) -> dict[int, list[tuple[float, Any]]]:
+    """For each point, list the outputs that trajectories can have there, each with its binary.
+
+    The trajectory that is under way at the opening has the constant 1 for a binary.
+    """
+    passing: dict[int, list[tuple[float, Any]]] = {t: [] for t in line.intervals}
+    for trajectory, binary in (
+        *((start.trajectory, b.start[start.kind, start.first_on]) for start in line.starts),
+        *((stop.trajectory, b.stop[point]) for point, stop in line.stops.items()),
+        (line.carried_trajectory, 1),
+    ):
+        for t, output_mw in trajectory.items():
+            passing[t].append((output_mw, binary))
+    return passing

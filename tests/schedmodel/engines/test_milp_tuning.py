@@ -30,14 +30,14 @@ def searches(monkeypatch):
 
 @pytest.fixture
 def builds(monkeypatch):
-    built, formulation = [], milp.Formulation
+    built, formulation = [], milp.CompiledUnit
     milp._kept.cache_clear()
 
     def recorded(*design):
         built.append(formulation(*design))
         return built[-1]
 
-    monkeypatch.setattr(milp, "Formulation", recorded)
+    monkeypatch.setattr(milp, "CompiledUnit", recorded)
     return built
 
 
@@ -108,7 +108,7 @@ def test_the_choice_among_equal_optima_depends_on_no_earlier_solve_or_thread(bui
 def test_a_convex_curve_adds_no_binaries(builds):
     for unit in (CCGT, CCGT.model_copy(update={"marginal_cost": 70.0})):
         milp.optimize(unit, unit.initial.state, priced([80] * 6))
-    curved, straight = (len(built._matrix.binaries) for built in builds)
+    curved, straight = (len(built.columns.integers) for built in builds)
     assert curved == straight
 
 
