@@ -30,6 +30,10 @@ class Source:
     format: str
     price_column: str | None = None
 
+    @classmethod
+    def withdrawal(cls, kind: str) -> "Source":
+        return cls(kind, WITHDRAWN, "", WITHDRAWN)
+
 
 @dataclass
 class Changes:
@@ -81,7 +85,7 @@ def save_prices(entry: Entry, source: Source, days: Mapping[dt.date, Prices]) ->
 
 def withdraw_prices(entry: Entry, kind: PriceKind, first: dt.date, last: dt.date) -> list[dt.date]:
     held = entry.connection.execute(select(price_versions).where(in_force(kind, first, last))).all()
-    source_id = held and entry.add(sources, **asdict(Source(kind, WITHDRAWN, "", WITHDRAWN)))
+    source_id = held and entry.add(sources, **asdict(Source.withdrawal(kind)))
     for old in held:
         entry.add(
             price_versions,

@@ -51,6 +51,33 @@ def _table(name: str, *items: SchemaItem) -> Table:
     return Table(name, metadata, *columns, _link("entry_id", "entries"), *rest)
 
 
+def _versioned(name: str, key: tuple[str, ...], *items: SchemaItem) -> Table:
+    """Of the rows with the same key, the one with the highest version counts."""
+    constraints = UniqueConstraint(*key, "version"), Index(None, "entry_id")
+    return _table(name, _id(), *items, *_needs(Integer, "version"), *constraints)
+
+
+def _daily(name: str, *items: SchemaItem) -> Table:
+    day = *_needs(Text, "unit"), *_needs(Date, "date"), Index(None, "date")
+    return _versioned(name, ("unit", "date"), *day, *items)
+
+
+def _intervals(name: str, link: str, owner: str, *items: SchemaItem) -> Table:
+    key = _link(link, owner, key=True), Column("start", Instant, primary_key=True)
+    return _table(name, *key, *_needs(Integer, "minutes"), *items)
+
+
+def _span() -> list[SchemaItem]:
+    return [
+        *_needs(Text, "unit"),
+        *_needs(Date, "date", "last_date"),
+        *_needs(Instant, "start", "until"),
+        *_needs(Boolean, "withdrawn"),
+        *_may_have(Text, "note"),
+        Index(None, "unit", "last_date"),
+    ]
+
+
 entries = Table(
     "entries", metadata, _id(), *_needs(Instant, "recorded_at"), *_needs(Text, "action", "seal")
 )
@@ -75,11 +102,10 @@ price_versions = _table(
     Index(None, "entry_id"),
 )
 
-price_intervals = _table(
+price_intervals = _intervals(
     "price_intervals",
-    _link("price_version_id", "price_versions", key=True),
-    Column("start", Instant, primary_key=True),
-    *_needs(Integer, "minutes"),
+    "price_version_id",
+    "price_versions",
     *_needs(Double, "price"),
 )
 
@@ -122,8 +148,11 @@ corrections = _table(
     *_needs(Integer, "version"),
     _link("state_id", "states", optional=True),
     *_may_have(Text, "note"),
+    *_may_have(Date, "first_day"),
     UniqueConstraint("unit", "date", "version"),
 )
+
+metered_states = _daily("metered_states", _link("state_id", "states", optional=True))
 
 runs = _table(
     "runs",
@@ -154,12 +183,15 @@ plans = _table(
     _link("supersedes_id", "plans", optional=True),
     *_needs(Text, "reason"),
     *_needs(Boolean, "forced"),
+    *_may_have(Text, "kind"),
     # What it came from
     _link("unit_version_id", "unit_versions"),
     _link("opening_state_id", "states"),
     _link("inputs_entry_id", "entries"),
     *_needs(Integer, "known_days", "guessed_days"),
-    *_may_have(Text, "guessed_prices", "fuel_digest"),
+    *_may_have(
+        Text, "guessed_prices", "fuel_digest", "events_digest", "guess_digest", "availability"
+    ),
     *_needs(Text, "price_digest", "settings_digest"),
     # How it was found
     *_needs(Text, "engine", "solver"),
@@ -170,17 +202,18 @@ plans = _table(
     *_needs(Double, "energy_mwh", "revenue", "variable_cost", "no_load_cost"),
     *_needs(Double, "startup_cost", "shutdown_cost", "cost", "profit"),
     *_may_have(Double, "fuel_mwh", "co2_t"),
+    *_may_have(Text, "drops"),
     UniqueConstraint("unit", "date", "version"),
     UniqueConstraint("unit", "sequence"),
     Index(None, "date"),
     Index(None, "run_id", "unit"),
+    Index(None, "unit", "entry_id"),
 )
 
-plan_intervals = _table(
+plan_intervals = _intervals(
     "plan_intervals",
-    _link("plan_id", "plans", key=True),
-    Column("start", Instant, primary_key=True),
-    *_needs(Integer, "minutes"),
+    "plan_id",
+    "plans",
     *_needs(Double, "price", "output_mw", "energy_mwh", "profit"),
     *_needs(Boolean, "online"),
     *_needs(Text, "phase"),
@@ -212,6 +245,7 @@ bids = _table(
     *_may_have(Text, "remark"),
     UniqueConstraint("unit", "date", "version"),
     Index(None, "date"),
+    Index(None, "unit", "entry_id"),
 )
 
 bid_prices = _table(
@@ -231,13 +265,75 @@ orders = _table(
     Index(None, "exclusive_group"),
 )
 
-order_intervals = _table(
+order_intervals = _intervals(
     "order_intervals",
-    _link("order_id", "orders", key=True),
-    Column("start", Instant, primary_key=True),
-    *_needs(Integer, "minutes"),
+    "order_id",
+    "orders",
     *_needs(Double, "volume_mw", "limit_price"),
 )
+
+strategies = _table("strategies", _id(), *_may_have(Text, "strategy"))
+
+events = _versioned(
+    "events",
+    ("unit", "kind", "start"),
+    *_span(),
+    *_needs(Text, "kind"),
+    *_may_have(Double, "max_output_mw"),
+)
+
+trades = _versioned(
+    "trades",
+    ("number",),
+    *_span(),
+    *_needs(Integer, "number"),
+    *_needs(Double, "volume_mw", "price"),
+)
+
+series_versions = _versioned(
+    "series_versions",
+    ("kind", "name", "date"),
+    *_needs(Text, "kind", "name", "digest"),
+    *_needs(Date, "date"),
+    _link("source_id", "sources"),
+    Index(None, "date"),
+)
+
+series_intervals = _intervals(
+    "series_intervals", "series_version_id", "series_versions", *_needs(Double, "value")
+)
+
+positions = _daily(
+    "positions",
+    *_needs(Text, "source", "trade_ids"),
+    _link("plan_id", "plans"),
+    _link("bid_id", "bids", optional=True),
+    _link("price_version_id", "price_versions", optional=True),
+    *_may_have(Text, "accepted_block"),
+    *_needs(Boolean, "by_hand"),
+    *_needs(Double, "volume_tick_mw"),
+)
+
+position_intervals = _intervals(
+    "position_intervals",
+    "position_id",
+    "positions",
+    *_needs(Double, "auction_mw", "traded_mw", "trade_revenue"),
+)
+
+dispatches = _daily(
+    "dispatches",
+    _link("plan_id", "plans"),
+    _link("position_id", "positions"),
+    _link("next_position_id", "positions", optional=True),
+    _link("meter_version_id", "series_versions", optional=True),
+    _link("inputs_entry_id", "entries"),
+    *_needs(Text, "restrictions", "windows_digest"),
+    *_needs(Boolean, "as_sold"),
+    Index(None, "unit", "id"),
+)
+
+_REVENUES = ("auction_revenue", "trade_revenue", "imbalance_revenue")
 
 settlements = _table(
     "settlements",
@@ -253,15 +349,22 @@ settlements = _table(
     *_may_have(Text, "accepted_block"),
     *_may_have(Boolean, "by_hand"),
     _link("inputs_entry_id", "entries", optional=True),
+    # These are empty in settlements of the first two formats.
+    _link("position_id", "positions", optional=True),
+    _link("meter_version_id", "series_versions", optional=True),
+    _link("long_version_id", "series_versions", optional=True),
+    _link("short_version_id", "series_versions", optional=True),
+    *_may_have(Double, *_REVENUES, "delivered_mwh", "imbalance_cost_per_mwh"),
+    *_may_have(Boolean, "provisional"),
     UniqueConstraint("unit", "date", "version"),
     Index(None, "date"),
     Index(None, "unit", "id"),
 )
 
-settlement_intervals = _table(
+settlement_intervals = _intervals(
     "settlement_intervals",
-    _link("settlement_id", "settlements", key=True),
-    Column("start", Instant, primary_key=True),
-    *_needs(Integer, "minutes"),
+    "settlement_id",
+    "settlements",
     *_needs(Double, "price", "sold_mwh", "energy_mwh", "imbalance_mwh", "profit"),
+    *_may_have(Double, *_REVENUES, "cost", "scheduled_mwh", "metered_mwh", "imbalance_price"),
 )

@@ -2,12 +2,12 @@
 
 import datetime as dt
 
-from sqlalchemy import ColumnElement, FromClause, Table, exists, select, true
+from sqlalchemy import ColumnElement, FromClause, Table, UniqueConstraint, exists, select, true
 
 from db.tables import entries
 
 Moment = dt.datetime | None
-"""An instant, or None for now."""
+"""It is an instant, or None for now."""
 
 
 def known_at(table: FromClause, moment: Moment) -> ColumnElement[bool]:
@@ -19,15 +19,21 @@ def known_at(table: FromClause, moment: Moment) -> ColumnElement[bool]:
 
 
 def current(table: Table, moment: Moment = None) -> ColumnElement[bool]:
-    """Rows that no later version had superseded."""
+    """Select the rows that no later version had superseded."""
     later = table.alias()
-    same_thing = [
-        later.c[key] == table.c[key] for key in ("unit", "kind", "name", "date") if key in table.c
-    ]
+    same_thing = [later.c[key] == table.c[key] for key in _key_of(table)]
     superseded = exists().where(
         *same_thing, later.c.version > table.c.version, known_at(later, moment)
     )
     return known_at(table, moment) & ~superseded.correlate_except(later)
+
+
+def _key_of(table: Table) -> list[str]:
+    """Name the columns that all versions of one thing share."""
+    unique = (
+        each.columns.keys() for each in table.constraints if isinstance(each, UniqueConstraint)
+    )
+    return next(keys[:-1] for keys in unique if keys[-1] == "version")
 
 
 def between(table: FromClause, first: dt.date | None, last: dt.date | None) -> ColumnElement[bool]:

@@ -2,7 +2,8 @@ import datetime as dt
 
 import pandas as pd
 
-from tests.dayahead.audit.history import MONDAY, PEAKY, planned, with_history
+from tests.dayahead.audit.history import MONDAY, with_history
+from tests.db.test_formats import restore
 
 VIEWS = {"current_schedules": "schedule", "daily_profits": "profit", "daily_states": "state"}
 
@@ -35,9 +36,6 @@ def test_the_views_hold_what_show_prints(any_desk):
 
 
 def test_a_store_of_the_first_format_gains_the_views_and_keeps_its_seals(any_desk):
-    with planned(any_desk, PEAKY).sql() as connection:
-        for view in VIEWS:
-            connection.exec_driver_sql(f"DROP VIEW {view}")
-        connection.exec_driver_sql("UPDATE alembic_version SET version_num = '0001'")
+    restore(any_desk, "0001")
     any_desk.ok("verify")
     assert_views_agree_with_show(any_desk)

@@ -77,7 +77,7 @@ def with_history(desk):
     if not desk.address.file:
         Store(desk.address, now).close()
         with desk.sql() as connection:
-            for table in metadata.sorted_tables:
+            for table in (table for table in metadata.sorted_tables if rows[table.name]):
                 connection.execute(table.insert(), [row._asdict() for row in rows[table.name]])
     desk.set_clock("2025-01-05T10:00:00Z")
     return desk
