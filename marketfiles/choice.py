@@ -16,7 +16,7 @@ def choose(
     aliases: Mapping[str, Sequence[str]] | None = None,
     default: str | None = None,
 ) -> str:
-    """The name that was asked for, else the default, else the only one."""
+    """Return the name that was asked for, else the default, else the only one."""
     wanted, option = request.options.column, setting("column", "NAME")
     if wanted is None:
         if default is None and len(names) > 1:
@@ -49,7 +49,7 @@ def matching(wanted: str, names: Sequence[str], aliases: Mapping[str, Sequence[s
 def rows_of_one(
     table: Table, nodes: Column, request: Request, ids: Column | None = None
 ) -> tuple[Table, str]:
-    """The rows of one node, in a table with a row for each node and interval."""
+    """Keep the rows of one node, in a table with a row for each node and interval."""
     pairs = list(zip(nodes.cells, (ids or nodes).cells, strict=True))
     distinct = list(dict.fromkeys(pairs))
     if len({name for name, _ in distinct}) == len(distinct):

@@ -1,43 +1,56 @@
-"""Find the table on a sheet: below titles and export details, above totals and notes."""
+"""Find the tables on a sheet: below titles and export details, above totals and notes."""
 
 import re
 from collections import Counter
 from itertools import pairwise, zip_longest
 
 from marketfiles import limits
-from marketfiles.cells.names import Vocabulary, key, words
+from marketfiles.cells.names import TIME_WORDS, Vocabulary, key, words
 from marketfiles.cells.numbers import is_number
 from marketfiles.cells.times import looks_dated
 from marketfiles.cells.units import is_quantity, is_unit
 from marketfiles.faults import NoTableError, quoted
 from marketfiles.files.sheet import Sheet
-from marketfiles.table import Column, Table, unmerged
+from marketfiles.general.numbering import FEWEST_HOURS
+from marketfiles.table import SECTION, Column, Table, unmerged
 from schedmodel.errors import InputError
 
-TIME_WORDS = Vocabulary(
-    "start date time datetime timestamp datum zeit zeitstempel fecha data dato day "
-    "year ano jahr annee anno"
-)
-FEWEST_HOUR_COLUMNS = 20
 _SUMMARY = Vocabulary(
     "total totals sum summe gesamt suma average avg mean mittel mittelwert durchschnitt media "
-    "promedio moyenne min max minimum maximum"
+    "promedio moyenne min max minimum maximum base baseload peak offpeak"
 )
 _COUNTERS = Vocabulary("year month day date hour he period quarter minute minutes id")
 _SEARCHED_ROWS = 200
 _WIDEST = 2_000
 
 
-def table_of(sheet: Sheet) -> Table:
-    first, time_at = _first_data_row(sheet)
-    named_at, names, units = _header(sheet.rows[:first], time_at)
-    above = sheet.rows[: first if named_at is None else named_at]
-    kept = [
-        index
-        for index, row in enumerate(sheet.rows[first:], first)
-        if (time_at < len(row) and row[time_at][:1].isdigit() and row[0][:1] != "#")
-        or not _is_aside(row, time_at, sheet.rows[:first])
-    ]
+def tables_of(sheet: Sheet) -> list[Table]:
+    """List the tables from top to bottom. A header that comes again begins no new one."""
+    tables: list[Table] = []
+    top = 0
+    while top < len(sheet.rows):
+        try:
+            table, top = _table_at(sheet, top)
+        except NoTableError:
+            if tables and not any(any(map(looks_dated, row)) for row in sheet.rows[top:]):
+                break  # notes at the foot
+            raise
+        tables.append(table)
+        limits.MEMBERS.check(len(tables))
+    if not tables:
+        raise _no_table()
+    return tables
+
+
+def _table_at(sheet: Sheet, top: int) -> tuple[Table, int]:
+    """Return the first table from a row on, and the row at which the next one begins."""
+    head = [row[:_WIDEST] for row in sheet.rows[top : top + _SEARCHED_ROWS]]
+    first, time_at = _first_data_row(head)
+    above = sheet.rows[top : top + first]
+    named_at, names, units = _header(above, time_at)
+    titles = [row for at, row in enumerate(above) if named_at is None or at < named_at]
+    between = [] if named_at is None else above[named_at + 1 + bool(units) :]
+    kept, sections, stop = _data_rows(sheet, top + first, time_at, above)
     rows = [sheet.rows[index] for index in kept]
     if not rows:
         raise _no_table()
@@ -50,13 +63,42 @@ def table_of(sheet: Sheet) -> Table:
         for at, name, below in zip_longest(range(width), names, units[:width])
     ]
     columns = [column for column in columns if column.name or any(column.cells)]
-    title = "\n".join([sheet.title, *(" ".join(filter(None, row)) for row in above)]).strip()
-    return Table(columns, [sheet.lines[i] for i in kept], sheet.noun, sheet.separator, title)
+    if sections:
+        opening = _text(between or titles, " ") or "first"
+        cells = unmerged(sections.get(index, "" if n else opening) for n, index in enumerate(kept))
+        columns.append(Column(SECTION, cells))
+    title = "\n".join([sheet.title, _text(titles + between, "\n")]).strip()
+    return Table(columns, [sheet.lines[i] for i in kept], sheet.noun, sheet.separator, title), stop
 
 
-def _first_data_row(sheet: Sheet) -> tuple[int, int]:
-    """Its index, and that of its first dated cell."""
-    head = [row[:_WIDEST] for row in sheet.rows[:_SEARCHED_ROWS]]
+def _data_rows(
+    sheet: Sheet, first: int, time_at: int, above: list[list[str]]
+) -> tuple[list[int], dict[int, str], int]:
+    """Return the rows of data, the titles among them by the row below each, and the table's end."""
+    kept: list[int] = []
+    sections: dict[int, str] = {}
+    notes: list[int] = []
+    for index in range(first, len(sheet.rows)):
+        row = sheet.rows[index]
+        is_plain = time_at < len(row) and row[time_at][:1].isdigit() and row[0][:1] != "#"
+        if is_plain or not _is_aside(row, time_at, above):
+            if notes:
+                sections[index] = _text([sheet.rows[at] for at in notes], " ")
+                notes = []
+            kept.append(index)
+        elif _filled(row) == 1 and not row[0].startswith("#"):
+            notes.append(index)
+        elif kept and row not in above and _is_names(row) and TIME_WORDS.used_in(" ".join(row)):
+            return kept, sections, (notes or [index])[0]
+    return kept, sections, len(sheet.rows)
+
+
+def _text(rows: list[list[str]], between: str) -> str:
+    return between.join(" ".join(filter(None, row)) for row in rows)
+
+
+def _first_data_row(head: list[list[str]]) -> tuple[int, int]:
+    """Return its index, and that of its first dated cell."""
     for index, row in enumerate(head):
         time_at = next((at for at, cell in enumerate(row) if looks_dated(cell)), None)
         if time_at is not None and not _is_detail(head, index, time_at):
@@ -72,7 +114,7 @@ def _first_data_row(sheet: Sheet) -> tuple[int, int]:
 
 
 def _is_detail(head: list[list[str]], index: int, time_at: int) -> bool:
-    """A line such as `Exported;2025-01-31` above the header."""
+    """Tell a line such as `Exported;2025-01-31` above the header."""
     row = head[index]
     if row[0].startswith("#"):
         return True
@@ -105,12 +147,12 @@ def _filled(row: list[str]) -> int:
 
 def _is_names(row: list[str]) -> bool:
     numbers = [cell for cell in row if is_number(cell)]
-    hours = len(numbers) >= FEWEST_HOUR_COLUMNS and all(cell.isdigit() for cell in numbers)
+    hours = len(numbers) >= FEWEST_HOURS and all(cell.isdigit() for cell in numbers)
     return _filled(row) > 1 and (hours or not numbers) and not any(map(looks_dated, row))
 
 
 def _header(above: list[list[str]], time_at: int) -> tuple[int | None, list[str], list[str]]:
-    """Where the names stand, the names, and the row of units under them."""
+    """Return where the names stand, the names, and the row of units under them."""
     rows = [at for at, row in enumerate(above) if any(row[1:]) and not any(map(looks_dated, row))]
     if not rows:
         return None, [], []
@@ -119,7 +161,7 @@ def _header(above: list[list[str]], time_at: int) -> tuple[int | None, list[str]
         at, units = at - 1, above[at]
     names = [" ".join(name.lstrip("#").split()) for name in above[at]]
     repeated = {name for name, count in Counter(names).items() if name and count > 1}
-    if repeated and at - 1 in rows and len(names) < FEWEST_HOUR_COLUMNS:
+    if repeated and at - 1 in rows and len(names) < FEWEST_HOURS:
         # Groups such as ES and PT, each over its own `price`.
         padded = (above[at - 1] + [""] * len(names))[: len(names)]
         groups = unmerged(padded)
@@ -140,7 +182,7 @@ def _is_units(row: list[str], above: list[str], time_at: int) -> bool:
 
 
 def _is_aside(row: list[str], time_at: int, above: list[list[str]]) -> bool:
-    """A comment, a total, a note, or the header again where two files were joined."""
+    """Tell a comment, a total, a note, or the header again where two files were joined."""
     if row[0].startswith("#") or row in above:
         return True
     if any(map(looks_dated, row[time_at : time_at + 1])):
@@ -163,7 +205,7 @@ def _check_widths(sheet: Sheet, kept: list[int], names: list[str]) -> None:
 
 
 def _is_cut(row: list[str], names: list[str]) -> bool:
-    """Do two neighbours look like the halves of one number?"""
+    """Tell whether two neighbours look like the halves of one number."""
     return any(
         re.fullmatch(r"\D?\d+,\d+", f"{left},{right}") and not _COUNTERS.used_in(name)
         for name, (left, right) in zip(names, pairwise(row), strict=False)

@@ -1,83 +1,217 @@
-"""Read a price file of any known kind."""
+"""Read prices or meter readings from a file of any known format."""
 
+import datetime as dt
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
+from typing import Literal
 
 from marketfiles import limits
 from marketfiles.faults import NoSuchColumnError, NoTableError, listed, within
 from marketfiles.files.documents import Document, documents_in
 from marketfiles.files.source import content_of
 from marketfiles.options import ReadOptions, setting
-from marketfiles.reading import Reading, Request
-from marketfiles.recognise import read_document
+from marketfiles.reading import Reading, Request, Subject
+from marketfiles.recognise import parts_of, read_part, tables_in
+from marketfiles.table import Table
+from marketfiles.timing.run import as_prices, instant_at, overlaid
 from schedmodel.errors import InputError
+from schedmodel.market import Market
 from schedmodel.prices import Prices, utc_text
+from schedmodel.series import Series
 
 
 @dataclass(frozen=True)
-class PriceFile(Reading):
+class File:
+    """What was recognised in a file, whatever it holds."""
+
     name: str
     sha256: str
+    format: str
+    zone: str | None
+    column: str | None
+    unit: str | None
+    """It is spelled as the file gives it. The values have been converted."""
+    currencies: frozenset[str]
+    """The file's money is one of these. There are none if the file does not say."""
     warnings: tuple[str, ...]
-    """Without the name of the file."""
+    """They do not begin with the name of the file."""
+
+    @property
+    def currency(self) -> str | None:
+        return min(self.currencies) if len(self.currencies) == 1 else None
 
 
-def read_prices(path: Path, options: ReadOptions) -> PriceFile:
-    """One unbroken run of prices per MWh, or an `InputError` with the place, cause and cure."""
+@dataclass(frozen=True)
+class PriceFile(File):
+    prices: Prices
+    """Where the file has several issues, each interval has the price of its latest one."""
+    issues: tuple[tuple[dt.datetime, Prices], ...]
+    """Every issue of a forecast with its instant, oldest first. Empty if the file names none."""
+    is_result: bool
+    """The file is a market's own result, and not someone's forecast."""
+
+
+@dataclass(frozen=True)
+class SeriesFile(File):
+    series: dict[str, Series]
+
+
+def read_prices(
+    path: Path,
+    options: ReadOptions,
+    kind: Literal["forecast", "cleared"] = "cleared",
+    market: Market | None = None,
+) -> PriceFile:
+    """Read one unbroken run of prices per MWh, or raise an `InputError` that says why not.
+
+    Only a forecast may have 24 prices on a day when clocks change. The market, if it is known,
+    gives the clock on which periods are numbered.
+    """
+    file, [reading] = _read(path, options, [kind], market)
+    issues = tuple((issued, as_prices(series)) for issued, series in reading.issues)
+    prices = as_prices(reading.series)
+    return PriceFile(**vars(file), prices=prices, issues=issues, is_result=reading.is_result)
+
+
+def read_meter(path: Path, options: ReadOptions, market: Market | None = None) -> SeriesFile:
+    """Read a unit's mean power as the series `output_mw`. A missing reading leaves a gap."""
+    file, [reading] = _read(path, options, ["output"], market)
+    return SeriesFile(**vars(file), series={"output_mw": reading.series})
+
+
+def read_imbalance_prices(
+    path: Path, options: ReadOptions, market: Market | None = None
+) -> SeriesFile:
+    """Read the series `long` and `short`, per MWh. A file with one price gives it for both."""
+    file, [long, short] = _read(path, options, ["long", "short"], market)
+    return SeriesFile(**vars(file), series={"long": long.series, "short": short.series})
+
+
+def the_table(content: bytes, request: Request) -> tuple[str, Table]:
+    """Find the one dated table of a file, and tell whether it is CSV, JSON or the like."""
+    found: list[tuple[Document, Table]] = []
+    passed: list[InputError] = []
+    for document in documents_in(content, request.options.sheet):
+        with _passing_over(document.name, document, passed, request):
+            found += [(document, table) for table in tables_in(document, request)]
+    if not found:
+        raise passed[0] if passed else InputError("the file is empty. Fetch or export it again.")
+    if len(found) > 1:
+        places = ", ".join(document.name or table.place(0) for document, table in found)
+        raise InputError(
+            f"there are tables of prices on {places}. Keep one, or choose a sheet with "
+            f"{setting('sheet', 'NAME')}."
+        )
+    return found[0][0].kind, found[0][1]
+
+
+def _read(
+    path: Path, options: ReadOptions, subjects: Sequence[Subject], market: Market | None
+) -> tuple[File, list[Reading]]:
     name, warnings = path.name or str(path), list[str]()
     with within(name):
         content = content_of(path)
-        parts = _read_parts(documents_in(content, options.sheet), options, warnings)
-        reading = parts[0][1] if len(parts) == 1 else _joined(parts)
-    digest = hashlib.sha256(content).hexdigest()
-    return PriceFile(**vars(reading), name=name, sha256=digest, warnings=tuple(warnings))
+        readings = [
+            _joined(_read_parts(content, request), request)
+            for request in (Request(options, subject, market, warnings) for subject in subjects)
+        ]
+        first, last = readings[0], readings[-1]
+        if first.unit.currencies != last.unit.currencies and first.unit.money and last.unit.money:
+            raise InputError("the long and the short prices differ in currency. Use one for both.")
+    columns = dict.fromkeys(reading.column for reading in readings if reading.column)
+    file = File(
+        name,
+        hashlib.sha256(content).hexdigest(),
+        first.format,
+        first.zone,
+        ", ".join(columns) or None,
+        first.unit.text,
+        first.unit.currencies or last.unit.currencies,
+        tuple(warnings),
+    )
+    return file, readings
 
 
-def _read_parts(
-    documents: Iterable[Document], options: ReadOptions, warnings: list[str]
-) -> list[tuple[str, Reading]]:
-    """The sheets or packed files that have the prices. Notes and the like are passed over."""
-    parts = []
+@dataclass(frozen=True)
+class _Part:
+    name: str
+    document: Document
+    reading: Reading
+
+
+def _read_parts(content: bytes, request: Request) -> list[_Part]:
+    """Read the packed files, sheets and tables that have the values, and pass over the others."""
+    parts: list[_Part] = []
     passed: list[InputError] = []
-    for document in documents:
-        request = Request(options)
-        try:
-            with within(document.name):
-                parts.append((document.name, read_document(document, request)))
-        except (NoTableError, NoSuchColumnError) as error:
-            passed.append(error)
-            if document.kind != "workbook":
-                warnings.append(f"passed over {error}")
-        else:
-            warnings += [": ".join(filter(None, (document.name, w))) for w in request.warnings]
-        limits.ROWS.check(sum(len(reading.prices) for _, reading in parts))
+    rows = 0
+    for document in documents_in(content, request.options.sheet):
+        pieces = []
+        with _passing_over(document.name, document, passed, request):
+            pieces = parts_of(document, request)
+        for place, piece in pieces:
+            name, own = ", ".join(filter(None, (document.name, place))), list[str]()
+            with _passing_over(name, document, passed, request):
+                reading = read_part(piece, document.kind, replace(request, warnings=own))
+                parts.append(_Part(name, document, reading))
+                limits.ROWS.check(rows := rows + len(reading.series))
+                for warning in own:
+                    request.warn(": ".join(filter(None, (name, warning))))
     if not parts:
         passed.sort(key=lambda error: isinstance(error, NoTableError))
         raise passed[0] if passed else InputError("the file is empty. Fetch or export it again.")
     return parts
 
 
-def _joined(parts: list[tuple[str, Reading]]) -> Reading:
-    """Months on sheets, or days in an archive, as markets publish them."""
-    first = parts[0][1]
-    if any(reading.format.startswith("workbook") for _, reading in parts):
+@contextmanager
+def _passing_over(
+    name: str, document: Document, passed: list[InputError], request: Request
+) -> Iterator[None]:
+    try:
+        with within(name):
+            yield
+    except (NoTableError, NoSuchColumnError) as error:
+        passed.append(error)
+        if document.kind != "workbook":  # workbooks often have a sheet of notes
+            request.warn(f"passed over {error}")
+
+
+def _joined(parts: list[_Part], request: Request) -> Reading:
+    """Join months on sheets, days in an archive, or tables below each other."""
+    first = parts[0].reading
+    if len(parts) == 1:
+        return first
+    parts = sorted(parts, key=lambda part: int(part.reading.series.starts_s[0]))
+    sheets = list(dict.fromkeys(part.document.name for part in parts))
+    # Sheets of one's own may be variants, which only a person can choose from.
+    if len(sheets) > 1 and first.format.startswith("workbook") and not first.is_result:
         raise InputError(
-            f"there are prices on {', '.join(name for name, _ in parts)}. "
+            f"there are {request.noun}s on {', '.join(sheets)}. "
             f"Choose one with {setting('sheet', 'NAME')}."
         )
-    for name, reading in parts:
-        if (reading.column, reading.currency) != (first.column, first.currency):
+    for part in parts:
+        if (part.reading.column, part.reading.unit.currencies) != (
+            first.column,
+            first.unit.currencies,
+        ):
             raise InputError(
-                f"{listed([parts[0][0], name])} hold different series. Give them one at a time."
+                f"{listed([parts[0].name, parts[-1].name if part is parts[0] else part.name])} "
+                f"hold different series. Choose one with {setting('column', 'NAME')}, or give "
+                "them one at a time."
             )
-    parts = sorted(parts, key=lambda part: part[1].prices.start)
-    for (name, earlier), (next_name, later) in pairwise(parts):
-        if earlier.prices.end != later.prices.start:
+    for earlier, later in pairwise(parts):
+        end, start = int(earlier.reading.series.ends_s[-1]), int(later.reading.series.starts_s[0])
+        if start < end or (start > end and request.is_day_ahead):
             raise InputError(
-                f"{name} ends at {utc_text(earlier.prices.end)}, but {next_name} begins at "
-                f"{utc_text(later.prices.start)}. Close the gap or remove the overlap."
+                f"{earlier.name} ends at {utc_text(instant_at(end))}, but {later.name} begins at "
+                f"{utc_text(instant_at(start))}. Close the gap or remove the overlap."
             )
-    return replace(first, prices=Prices.join([reading.prices for _, reading in parts]))
+    issues = (issue for part in parts for issue in part.reading.issues)
+    return replace(
+        first,
+        series=overlaid([part.reading.series for part in parts]),
+        issues=tuple(sorted(issues, key=lambda issue: issue[0])),
+    )

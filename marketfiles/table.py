@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from marketfiles.cells.names import key
-from marketfiles.cells.units import without_unit
+from marketfiles.cells.units import rates_in, without_unit
 
+SECTION = "(section)"
+"""The name of the column that gives each row the title above it, where titles differ."""
 _SAMPLE = 60
 
 
@@ -15,7 +17,7 @@ class Column:
     name: str
     cells: Sequence[str]
     below: str = ""
-    """What a row of units under the header says."""
+    """It holds what a row of units under the header says."""
 
     @property
     def heading(self) -> str:
@@ -23,14 +25,17 @@ class Column:
 
     @cached_property
     def label(self) -> str:
-        """The name by which a person asks for it."""
+        """A person asks for the column by this name."""
         return without_unit(self.name)
 
     @cached_property
     def sample(self) -> list[str]:
-        """Filled cells from the top and from all along the column."""
+        """The sample has filled cells from the top and from all along the column."""
         filled = list(filter(None, self.cells))
         return filled[:_SAMPLE] + filled[_SAMPLE :: len(filled) // _SAMPLE + 1]
+
+    def take(self, rows: Sequence[int]) -> "Column":
+        return replace(self, cells=[self.cells[row] for row in rows])
 
     def mostly(self, test: Callable[[str], object]) -> bool:
         return 2 * sum(1 for cell in self.sample if test(cell)) > len(self.sample)
@@ -43,35 +48,41 @@ class Table:
     noun: str
     separator: str = ""
     title: str = ""
-    """Whatever stands above the header."""
+    """It holds whatever stands above the header."""
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    @property
+    def titles(self) -> list[str]:
+        """These titles hold for the rows: their sections' own if they name a unit, else all."""
+        sections = [c for c in self.columns if c.name == SECTION]
+        own = list(dict.fromkeys(sections[0].cells)) if sections else []
+        return own if own and all(map(rates_in, own)) else [self.title, *own]
 
     def place(self, row: int) -> str:
         return f"{self.noun} {self.lines[row]}"
 
     def find(self, *names: str) -> Column | None:
-        """The column with the first of these names, whatever its case, spacing and unit."""
+        """Find the column with the first of these names, whatever its case, spacing and unit."""
         by_key = {key(column.label): column for column in reversed(self.columns)}
         return next((by_key[key(name)] for name in names if key(name) in by_key), None)
 
     def has(self, *names: str) -> bool:
         return all(map(self.find, names))
 
-    def __getitem__(self, name: str) -> Column:
-        column = self.find(name)
+    def __getitem__(self, names: str | tuple[str, ...]) -> Column:
+        column = self.find(names) if isinstance(names, str) else self.find(*names)
         if column is None:
-            raise KeyError(name)
+            raise KeyError(names)
         return column
 
     def where(self, keep: Iterable[bool]) -> "Table":
         rows = [row for row, kept in enumerate(keep) if kept]
-        if len(rows) == len(self):
-            return self
-        columns = [
-            replace(column, cells=[column.cells[row] for row in rows]) for column in self.columns
-        ]
+        return self if len(rows) == len(self) else self.take(rows)
+
+    def take(self, rows: Sequence[int]) -> "Table":
+        columns = [column.take(rows) for column in self.columns]
         return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
 
 

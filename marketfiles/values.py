@@ -1,52 +1,127 @@
-"""The prices in a column, per MWh."""
+"""The values in a column, and the unit that its heading, other columns or the title give."""
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
-from marketfiles.cells.numbers import read_numbers
-from marketfiles.cells.units import Unit, agreed_unit, is_unit, rates_in, unit_in
+import numpy as np
+
+from marketfiles.cells.currencies import money_named
+from marketfiles.cells.names import Vocabulary, key, words
+from marketfiles.cells.numbers import is_blank, is_number, read_numbers
+from marketfiles.cells.units import Unit, agreed_unit, is_unit, measure_in, rates_in, unit_in
 from marketfiles.faults import quoted
 from marketfiles.reading import Request
 from marketfiles.table import Column, Table
 from schedmodel.errors import InputError
 from schedmodel.prices import Floats
+from schedmodel.series import Series
 
-_UNIT_COLUMNS = ("unit", "units", "price unit", "einheit", "unidad", "unite")
-_CURRENCY_COLUMNS = ("currency", "wahrung", "moneda", "devise", "valuta")
-_UNIT_IN_TITLE = re.compile(r"(?:currency|währung|moneda|units?|einheit|prices? in)\b.*", re.I)
+_UNITS = Vocabulary("unit units uom einheit unidad unite")
+_CURRENCIES = Vocabulary("currency ccy wahrung waehrung moneda devise valuta")
+_ABOUT_ANY_PRICE = Vocabulary("price prices code name of measure measurement")
+_UNIT_IN_TITLE = re.compile(r"(?:currency|währung|moneda|units?|einheit|prices? in)\b\W*(.*)", re.I)
+_NO_ACTIVE_POWER = re.compile(
+    r"(?<![a-z])[km]va(?:rh?|h)?(?![a-z])|%|[(\[](?:k?[av]|hz|p\.?u\.?)[)\]]", re.I
+)
 
 
-def column_numbers(table: Table, column: Column, request: Request) -> tuple[Floats, list[str]]:
-    """The numbers as they are written, and any units beside them."""
-    return read_numbers(column.cells, table.place, request.options.decimal, _nearby(table))
-
-
-def column_prices(table: Table, column: Column, request: Request) -> tuple[Floats, Unit]:
+def column_values(table: Table, column: Column, request: Request) -> tuple[Floats, Unit]:
+    """Read a column's prices per MWh, or its readings as they are written."""
     values, beside = column_numbers(table, column, request)
-    stated = [column.heading, *beside]
-    if units := table.find(*_UNIT_COLUMNS):
-        stated += sorted(set(units.cells))
-    if currencies := table.find(*_CURRENCY_COLUMNS):
-        stated += _currencies(currencies, table)
-    if not any(unit_in(text).factor for text in stated):
-        stated += rates_in(table.title) or _UNIT_IN_TITLE.findall(table.title)
-    unit = agreed_unit(stated)
+    if request.subject == "output":
+        return values, _meter_unit(table, column)
+    unit = price_unit(table, column, beside)
+    if unit.per and unit.per.base == "MW":
+        request.warn(f"prices in {quoted(unit.text or '')} were taken to be for one hour.")
     return unit.per_mwh(values), unit
 
 
-def _currencies(column: Column, table: Table) -> list[str]:
-    codes = sorted(set(column.cells))
-    for code in codes:
-        if len(code) == 3 and code.isalpha() and not is_unit(code):
+def column_numbers(table: Table, column: Column, request: Request) -> tuple[Floats, list[str]]:
+    """Read the numbers as they are written, and any units beside them."""
+    return read_numbers(column.cells, table.place, request.options.decimal, _nearby(table))
+
+
+def price_unit(table: Table, column: Column, beside: list[str]) -> Unit:
+    """Gather the unit from the heading, the cells and other columns, or else from the titles."""
+    stated = [column.heading, *beside]
+    for other in _about(table, column, _CURRENCIES):
+        stated += [f"({cell})" for cell in _labels(other, table, "currency")]
+    for other in _about(table, column, _UNITS):
+        stated += _labels(other, table, "unit")
+    if not any(unit_in(text).per and unit_in(text).money for text in stated):
+        has_measure = any(unit_in(text).per for text in stated)
+        for title in table.titles:
+            rates = [] if has_measure else rates_in(title)
+            stated += rates or [f"({said[:40]})" for said in _UNIT_IN_TITLE.findall(title)]
+    return agreed_unit(stated)
+
+
+def as_power(series: Series, unit: Unit) -> Series:
+    """Turn readings of power, or of the energy in each interval, into mean MW."""
+    if unit.per is None:
+        return series
+    hours = series.minutes / 60 if unit.per.base == "MWh" else 1.0
+    return replace(series, values=np.round(series.values * unit.per.size / hours, 9))
+
+
+def _meter_unit(table: Table, column: Column) -> Unit:
+    """A meter's unit is a measure with no money."""
+    columns = (cell for other in _about(table, column, _UNITS) for cell in set(other.cells))
+    stated = [
+        column.heading,
+        *sorted(cell for cell in columns if measure_in(cell) or _NO_ACTIVE_POWER.search(cell)),
+    ]
+    if not any(map(measure_in, stated)):  # "Block 4 (400 MW)" states a size, not a unit
+        stated += [re.sub(r"\d ?[kMG]W\b", "", title) for title in table.titles]
+    measures = {measure: text for text in stated if (measure := measure_in(text))}
+    for text in stated[:1] + stated[1:] * (not measures):
+        if _NO_ACTIVE_POWER.search(text):
+            raise InputError(f"{quoted(text)} is not in MW, kW, MWh or kWh. Give active power.")
+    if len(measures) > 1 or any(measure.base not in ("MW", "MWh") for measure in measures):
+        raise InputError(
+            f"the readings are said to be in {' and '.join(map(quoted, measures.values()))}. "
+            "Give them all in one of MW, kW, MWh and kWh."
+        )
+    return next((Unit(text, per=measure) for measure, text in measures.items()), Unit())
+
+
+def _about(table: Table, column: Column, subject: Vocabulary) -> Iterator[Column]:
+    """Yield columns such as `unit`, `gas_unit` for the column `gas`, or a nameless one of units."""
+    for other in table.columns:
+        rest = [word for word in words(other.name) if word not in subject]
+        rest = [word for word in rest if word not in _ABOUT_ANY_PRICE]
+        if subject.used_in(other.name):
+            is_about_it = not rest or key("".join(rest)) == key(column.label)
+        else:
+            is_about_it = subject is _UNITS and not other.name and other.mostly(_is_any_unit)
+        if is_about_it and other is not column and not other.mostly(is_number):
+            yield other
+
+
+def _is_any_unit(cell: str) -> bool:
+    return len(cell) < 20 and (is_unit(cell) or measure_in(cell) is not None)
+
+
+def _labels(column: Column, table: Table, what: str) -> list[str]:
+    """List the cells of a column of units or currencies, all of which must be understood."""
+    labels = []
+    for cell in dict.fromkeys(column.cells):
+        if unit_in(cell).text or measure_in(cell):
+            labels.append(cell)
+        elif money := money_named(cell):
+            labels.append(min(money.currencies) if len(money.currencies) == 1 else cell.lower())
+        elif not is_blank(cell):
             raise InputError(
-                f"{table.place(column.cells.index(code))}: the currency {quoted(code)} is not "
-                "known. Remove the column if it is the fleet's."
+                f"{table.place(column.cells.index(cell))}: the {what} {quoted(cell)} is not "
+                f"known. Write it as in {'EUR' if what == 'currency' else 'EUR/MWh'}, or remove "
+                "the column."
             )
-    return codes
+    return labels
 
 
 def _nearby(table: Table) -> Iterator[str]:
-    """Cells that may show the decimal mark where the prices do not."""
+    """Yield cells that may show the decimal mark where the values do not."""
     for column in table.columns:
         yield from column.sample
     if table.separator == "," and not any("," in "".join(c.cells) for c in table.columns):

@@ -32,3 +32,33 @@ class Vocabulary:
 
     def used_in(self, text: str) -> bool:
         return not self._words.isdisjoint(words(text))
+
+    def __or__(self, other: "Vocabulary") -> "Vocabulary":
+        return Vocabulary(" ".join(self._words | other._words))
+
+
+PRICES = Vocabulary(
+    "price prices preis preise precio prix prezzo preco prijs pris cena ceny hinta pret fiyat "
+    "lmp lmps"
+)
+YEARS = Vocabulary("year ano jahr annee anno")
+TIME_WORDS = YEARS | Vocabulary(
+    "start date time datetime timestamp datum zeit zeitstempel fecha data dato day tarih"
+)
+HOURS = Vocabulary(
+    "hour hours hr h he hb hora horas stunde heure ora uur timme godzina hodina saat"
+)
+PERIODS = Vocabulary(
+    "period periodo periode interval intervalo intervall quarter qh viertelstunde slot position "
+    "mtu isp sp time"
+)
+STARTS = Vocabulary(
+    "start starts starting begin beginning from von ab anfang beginn inicio desde debut hb"
+)
+ENDS = Vocabulary("end ends ending to until till bis ende fin hasta he")
+DELIVERY = Vocabulary("delivery target valid lieferung liefertag entrega livraison")
+ISSUED = Vocabulary(
+    "issue issued created creation updated modified published publication publish generated run "
+    "as asof origin vintage erstellt stand emision exported printed downloaded"
+)
+NOT_DELIVERY = ISSUED | Vocabulary("auction trading trade traded")

@@ -16,7 +16,7 @@ _TIME = re.compile(
     r"(?:[:.h]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d(?:[.,]\d{1,9})?))?)?"
     r"(?: ?(?P<half>[ap])\.? ?m\b\.?| ?h\b| ?uhr)?"
     r" ?\(?(?P<zone>(?:utc|gmt)? ?[-+]\d{1,2}(?::?[0-5]\d)?|z|[a-z]{3,5})?\)?"
-    r"(?:\[[\w/+-]+\])?",
+    r"(?: ?[\[(]?(?P<place>[a-z]+/[\w/+-]+|(?<=\[)\w+)[\])]?)?",
     re.IGNORECASE,
 )
 _TIME_BEGINS = re.compile(
@@ -50,7 +50,7 @@ def time_of_day(text: str) -> Time | None:
         hour = hour % 12 + (12 if found["half"] in "pP" else 0)
     second = round(float((found["second"] or "0").replace(",", ".")))
     seconds = hour * HOUR_S + int(found["minute"] or 0) * 60 + second
-    return Time(seconds, found["zone"] or "") if seconds <= DAY_S else None
+    return Time(seconds, found["zone"] or found["place"] or "") if seconds <= DAY_S else None
 
 
 def date_and_time(stamp: str) -> tuple[str, str]:

@@ -26,6 +26,8 @@ def delimited_sheet(text: str) -> Sheet:
     else:
         separator = _separator(text)
     limits.CELLS.check(text.count(separator))
+    if separator != " ":
+        text = text.replace("\xa0", " ")
     rows, lines = [], []
     for line, row in _rows(text, separator):
         rows.append(row)
@@ -58,7 +60,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _separator(text: str) -> str:
-    """The one that leaves most dates and numbers whole. Counting marks would pick `12,5`'s."""
+    """Choose the one that leaves most dates and numbers whole. A count would pick `12,5`'s."""
     head = [line for line in text[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
     sample = head[:: len(head) // _SAMPLE_LINES + 1]
     scores = {separator: _score(sample, separator) for separator in _SEPARATORS}

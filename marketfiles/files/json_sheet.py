@@ -1,6 +1,6 @@
 """The table in a JSON value: records, parallel lists, or values keyed by time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -58,15 +58,15 @@ def _rows(value: Any) -> Rows | None:
     if isinstance(value, list) and value:
         if all(isinstance(item, list) for item in value):
             return [[_scalar(cell) for cell in item] for item in value]
-        return _records(value) if all(isinstance(item, dict) for item in value) else None
+        return record_rows(value) if all(isinstance(item, dict) for item in value) else None
     if not isinstance(value, dict) or not value:
         return None
     if looks_dated(next(iter(value))):
-        return _records([{"time": time} | _members(item) for time, item in value.items()])
+        return record_rows([{"time": time} | _members(item) for time, item in value.items()])
     if all(_is_series(item) for item in value.values()):
         first = next(iter(value.values()))
         if len({looks_dated(str(cell)) for cell in first.values()}) == 2:  # numbered records
-            return _records(list(value.values()))
+            return record_rows(list(value.values()))
     return _columns(value)
 
 
@@ -74,14 +74,14 @@ def _members(item: Any) -> dict[str, Any]:
     return item if isinstance(item, dict) else {"price": item}
 
 
-def _records(records: list[dict[str, Any]]) -> Rows:
+def record_rows(records: Sequence[Mapping[str, Any]]) -> Rows:
     flat = [_flat(record) for record in records]
     names = list(dict.fromkeys(chain.from_iterable(flat)))
     limits.CELLS.check(len(names) * len(flat))
     return [names, *([record.get(name) for name in names] for record in flat)]
 
 
-def _flat(record: dict[str, Any]) -> dict[str, Any]:
+def _flat(record: Mapping[str, Any]) -> dict[str, Any]:
     """One level of nesting is spread out: a day's list of prices becomes periods 1, 2, ..."""
     flat: dict[str, Any] = {}
     for name, item in record.items():
@@ -100,7 +100,7 @@ def _scalar(value: Any) -> Any:
 
 
 def _columns(value: dict[str, Any]) -> Rows | None:
-    """Parallel lists, a single day's list, or the layouts that pandas writes."""
+    """Read parallel lists, a single day's list, or the layouts that pandas writes."""
     lists = {name: item for name, item in value.items() if isinstance(item, list)}
     if {"columns", "data"} <= lists.keys() and (rows := _rows(lists["data"])):
         index = map(_scalar, lists.get("index", [None] * len(rows)))
@@ -120,7 +120,7 @@ def _columns(value: dict[str, Any]) -> Rows | None:
         labels = dict.fromkeys(chain.from_iterable(value.values()))
         limits.CELLS.check(len(labels) * len(value))
         return [["", *value], *([at, *(item.get(at) for item in value.values())] for at in labels)]
-    return _records([value]) if any(23 <= len(item) <= 100 for item in lists.values()) else None
+    return record_rows([value]) if any(23 <= len(item) <= 100 for item in lists.values()) else None
 
 
 def _is_series(item: Any) -> bool:

@@ -13,12 +13,14 @@ _FIRST_REAL_YEAR = 1905
 @dataclass(frozen=True)
 class Sheet:
     rows: list[list[str]]
-    """Trimmed cells, without the blank rows."""
+    """The cells are trimmed, and blank rows are left out."""
     lines: Sequence[int]
     noun: str
-    """What this kind of file calls a row."""
+    """This kind of file calls a row so."""
     separator: str = ""
     title: str = ""
+    name: str = ""
+    """A workbook's sheet has one, which may be the date of its rows."""
 
     @classmethod
     def of(cls, values: Iterable[Iterable[object]], noun: str, first: int = 1) -> "Sheet":
@@ -31,9 +33,9 @@ class Sheet:
 
 
 def cell_of(value: object) -> str:
-    """A typed value in the one spelling that cannot be misread."""
+    """Give a typed value in the one spelling that cannot be misread."""
     if isinstance(value, str):
-        return value if isinstance(value, Typed) else value.strip()
+        return value if isinstance(value, Typed) else value.replace("\xa0", " ").strip()
     if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
         return Typed(str(value).removesuffix(".0"))
     if isinstance(value, dt.date) and _FIRST_REAL_YEAR > value.year >= 1899:

@@ -23,7 +23,7 @@ _FAR_ROW = re.compile(rb' r="[A-Z]+(\d{5,12})"[^>/]*>')
 
 
 def workbook_sheets(content: bytes, wanted: str | None) -> Iterator[tuple[str, Sheet]]:
-    """The sheet of that name, or else all that are not hidden."""
+    """Yield the sheet of that name, or else all that are not hidden."""
     if content.startswith(b"PK"):
         _check_extent(content)
     with _reading():
@@ -47,7 +47,8 @@ def workbook_sheets(content: bytes, wanted: str | None) -> Iterator[tuple[str, S
         limits.CELLS.check(cells.height * cells.width)
         with _reading():
             values = cells.to_python()
-        yield name, _unwrapped(Sheet.of(values, "row", first=(cells.start or (0, 0))[0] + 1))
+        sheet = _unwrapped(Sheet.of(values, "row", first=(cells.start or (0, 0))[0] + 1))
+        yield name, replace(sheet, name=name)
 
 
 def _check_extent(content: bytes) -> None:

@@ -10,25 +10,27 @@ from marketfiles.cells.zones import zone_in
 from marketfiles.choice import choose
 from marketfiles.files.json_sheet import json_sheet
 from marketfiles.general.reader import read_table
-from marketfiles.header import table_of
+from marketfiles.header import tables_of
 from marketfiles.reading import Reading, Request
 from marketfiles.table import Table
-from marketfiles.timing.stamped import stamped_prices
-from marketfiles.values import column_prices
+from marketfiles.timing.stamped import stamped_series
+from marketfiles.values import column_values
 
 _TIME = re.compile(r"dat(?:e|um) ?\(.+\)", re.IGNORECASE)
 _AUCTION = re.compile(r"day.ahead.au[ck]tion[^(]*(?:\((?P<zone>.*)\))?", re.IGNORECASE)
 
 
-def read_energy_charts_json(value: Any, request: Request) -> Reading | None:
-    if not isinstance(value, dict) or not {"unix_seconds", "price"} <= value.keys():
-        return None
+def is_energy_charts_json(value: Any) -> bool:
+    return isinstance(value, dict) and {"unix_seconds", "price"} <= value.keys()
+
+
+def read_energy_charts_json(value: Any, request: Request) -> Reading:
     if request.options.column:
         request.warn(f"the file names no zone, so it may not be {request.options.column}.")
     known = {name: value.get(name) for name in ("unix_seconds", "price", "unit")}
     request = request.published(column=None, decimal=".", stamps="start")
-    reading = read_table(table_of(json_sheet(known, None)), request, "JSON")
-    return replace(reading, format="Energy-Charts JSON")
+    reading = read_table(tables_of(json_sheet(known, None))[0], request, "JSON")
+    return replace(reading, format="Energy-Charts JSON", is_result=True)
 
 
 def read_energy_charts_table(table: Table, request: Request) -> Reading | None:
@@ -49,15 +51,15 @@ def read_energy_charts_table(table: Table, request: Request) -> Reading | None:
         date_order=request.options.date_order,
         stamps="start",
     )
-    values, unit = column_prices(table, columns[name], request)
-    prices = stamped_prices(times.cells, values, table.place, request)
+    values, unit = column_values(table, columns[name], request)
+    series = stamped_series(times.cells, values, table.place, request)
     zone = request.options.timezone
-    return Reading(prices, "Energy-Charts table", zone, name, unit.text, unit.currency)
+    return Reading(series, "Energy-Charts table", zone, name, unit)
 
 
 def _zone(heading: str, first_stamp: str, request: Request) -> str | None:
     """`GMT+2` in the heading is the offset on one day, and does not hold for every row."""
-    zone = zone_in(heading)
+    zone = zone_in(heading, request.zone)
     time = time_of_day(date_and_time(first_stamp)[1])
     if zone is None or (time and time.zone):
         return request.options.timezone

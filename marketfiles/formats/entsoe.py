@@ -3,6 +3,7 @@
 Germany and Austria have two day-ahead auctions. Sequence 1, or no sequence, is the coupled one.
 """
 
+import datetime as dt
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -13,6 +14,9 @@ from marketfiles.options import setting
 from marketfiles.reading import Request
 from schedmodel.errors import InputError
 
+COUPLED_QUARTER_HOURS_SINCE = dt.datetime(2025, 9, 30, 22, tzinfo=dt.UTC)
+
+_WITH_TWO_AUCTIONS = ("DE-LU", "DE-AT-LU", "AT")
 # Other codes spell their zone: 10YES-REE------0 is ES, and 10YNO-1--------2 is NO1.
 _ZONES = {
     "10Y1001A1001A82H": "DE-LU",
@@ -22,6 +26,8 @@ _ZONES = {
     "10Y1001A1001A46L": "SE3",
     "10Y1001A1001A47J": "SE4",
     "10Y1001A1001A48H": "NO5",
+    "10YFI-1--------U": "FI",
+    "10YSE-1--------K": "SE",
     "10Y1001A1001A39I": "EE",
     "10Y1001A1001A59C": "IE(SEM)",
     "10Y1001A1001A73I": "IT-North",
@@ -30,6 +36,7 @@ _ZONES = {
     "10Y1001A1001A788": "IT-South",
     "10Y1001A1001A75E": "IT-Sicily",
     "10Y1001A1001A74G": "IT-Sardinia",
+    "10Y1001C--00096J": "IT-Calabria",
     "10YCS-SERBIATSOV": "RS",
     "10YCS-CG-TSO---S": "ME",
     "10YCA-BULGARIA-R": "BG",
@@ -40,13 +47,17 @@ _SPELLED = re.compile(r"10Y([A-Z]{2})-(?:(\d)-)?.*")
 @dataclass(frozen=True)
 class Auction:
     area: str
-    """As the file has it: an EIC code, or `BZN|FR`."""
+    """It is spelled as in the file: an EIC code, or `BZN|FR`."""
     sequence: str
 
     @classmethod
     def of(cls, area: str, sequence: str) -> "Auction":
         number = re.search(r"[1-9]\d*", sequence)
         return cls(area, number[0] if number else "1")
+
+    def of_early_quarter_hours(self) -> "Auction":
+        """Before the coupled auction had quarter-hours, those were EXAA's auction at 10:15."""
+        return Auction(self.area, "2") if self.zone in _WITH_TWO_AUCTIONS else self
 
     @property
     def zone(self) -> str:
@@ -64,6 +75,7 @@ class Auction:
     def aliases(self) -> list[str]:
         sequence = f"sequence {self.sequence}"
         names = [f"{self.zone} {sequence}", sequence, f"sequence {sequence}", self.sequence]
+        names += ["FI1"] if self.zone == "FI" else []  # fleet files may hold this spelling
         return [*names, self.area, "without sequence"] if self.sequence == "1" else names
 
 
@@ -73,7 +85,9 @@ def choose_auction(auctions: Iterable[Auction], request: Request) -> Auction:
     if not coupled and request.options.column is None:
         raise InputError(
             f"the file holds only {listed(list(by_name))}, not sequence 1, the coupled day-ahead "
-            f"auction. Fetch that, or ask for this with {setting('column', repr('sequence 2'))}."
+            "auction. Quarter-hours for Germany or Austria before October 2025 are EXAA's. "
+            f"Fetch the coupled prices, or ask for this with "
+            f"{setting('column', repr('sequence 2'))}."
         )
     aliases = {name: auction.aliases for name, auction in by_name.items()}
     default = coupled[0] if len(coupled) == 1 else None

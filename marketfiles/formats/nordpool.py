@@ -10,18 +10,20 @@ from marketfiles.faults import quoted
 from marketfiles.files.sheet import cell_of
 from marketfiles.reading import Reading, Request
 from marketfiles.table import Column, Table
-from marketfiles.timing.stamped import stamped_prices
-from marketfiles.values import column_prices
+from marketfiles.timing.stamped import stamped_series
+from marketfiles.values import column_values
 from schedmodel.errors import InputError
 
 _PER_AREA = ("multiAreaEntries", "multiIndexEntries")
 _COLUMNS = ("area", "start", "end", "price", "currency", "unit", "state")
 
 
-def read_nordpool(value: Any, request: Request) -> Reading | None:
+def is_nordpool(value: Any) -> bool:
+    return bool(value) and all(map(_is_day, value if isinstance(value, list) else [value]))
+
+
+def read_nordpool(value: Any, request: Request) -> Reading:
     days = value if isinstance(value, list) else [value]
-    if not days or not all(map(_is_day, days)):
-        return None
     numbered = [row for day in days for row in _rows(day)]
     if not numbered:
         raise InputError("Nord Pool has no prices in it. Fetch it again once they are published.")
@@ -34,10 +36,10 @@ def read_nordpool(value: Any, request: Request) -> Reading | None:
         if key(state) not in ("", "final"):
             request.warn(f"Nord Pool marks these prices as {quoted(state)}, not as final.")
     request = request.published(timezone=CENTRAL_EUROPE, decimal=".")
-    values, unit = column_prices(table, table["price"], request)
+    values, unit = column_values(table, table["price"], request)
     starts, ends = table["start"].cells, table["end"].cells
-    prices = stamped_prices(starts, values, table.place, request, ends)
-    return Reading(prices, "Nord Pool JSON", CENTRAL_EUROPE, area, unit.text, unit.currency)
+    series = stamped_series(starts, values, table.place, request, ends)
+    return Reading(series, "Nord Pool JSON", CENTRAL_EUROPE, area, unit)
 
 
 def _is_day(day: Any) -> bool:

@@ -16,7 +16,7 @@ from marketfiles.choice import choose
 from marketfiles.faults import quoted
 from marketfiles.files.sheet import Sheet
 from marketfiles.reading import Reading, Request
-from marketfiles.timing.periods import numbered_prices, period_number, read_periods
+from marketfiles.timing.periods import numbered_series, period_number, read_periods
 from schedmodel.errors import InputError
 
 _ZONE = "Europe/Madrid"
@@ -31,19 +31,25 @@ _REPORT_TITLE = re.compile(r"OM(?:IE|EL)\W+\w", re.IGNORECASE)
 _PRICE_ROW = re.compile(r"precio marginal|marginal price|preco marginal")
 
 
-def read_omie(sheet: Sheet, request: Request) -> Reading | None:
-    for index, row in enumerate(sheet.rows[:_OPENING_ROWS]):
-        bare = _BARE_TITLE.fullmatch(row[0].strip(";"))
-        if bare or (_REPORT_TITLE.match(row[0]) and any(map(looks_like_date, row))):
-            if re.search("intradia|marginalpibc", " ".join(row), re.IGNORECASE):
-                raise InputError("these are OMIE's intraday prices. Fetch the day-ahead file.")
-            request = request.published(timezone=_ZONE, stamps="end")
-            return (_read_bare if bare else _read_report)(sheet, index, request)
-    return None
+def is_omie(sheet: Sheet) -> bool:
+    return any(map(_is_title, sheet.rows[:_OPENING_ROWS]))
+
+
+def read_omie(sheet: Sheet, request: Request) -> Reading:
+    index, row = next((index, row) for index, row in enumerate(sheet.rows) if _is_title(row))
+    if re.search("intradia|marginalpibc", " ".join(row), re.IGNORECASE):
+        raise InputError("these are OMIE's intraday prices. Fetch the day-ahead file.")
+    read = _read_report if _REPORT_TITLE.match(row[0]) else _read_bare
+    return read(sheet, index, request.published(timezone=_ZONE, stamps="end"))
+
+
+def _is_title(row: list[str]) -> bool:
+    is_report = bool(_REPORT_TITLE.match(row[0])) and any(map(looks_like_date, row))
+    return is_report or bool(_BARE_TITLE.fullmatch(row[0].strip(";")))
 
 
 def _read_bare(sheet: Sheet, title: int, request: Request) -> Reading:
-    """Rows of `year;month;day;period;Portugal;Spain;`, closed by a star."""
+    """Read rows of `year;month;day;period;Portugal;Spain;`, closed by a star."""
     country = choose(list(_FIELDS), request, _ALIASES)
     indices = [
         index
@@ -76,12 +82,12 @@ def _read_bare(sheet: Sheet, title: int, request: Request) -> Reading:
         request.warn(
             "the file states no unit and was read as EUR/MWh, but OMIE once used cent/kWh."
         )
-    prices = numbered_prices(days, numbers, values, place, request)
-    return Reading(prices, "OMIE marginalpdbc", _ZONE, country, "EUR/MWh", "EUR")
+    series = numbered_series(days, numbers, values, place, request)
+    return Reading(series, "OMIE marginalpdbc", _ZONE, country, agreed_unit(["EUR/MWh"]))
 
 
 def _read_report(sheet: Sheet, title: int, request: Request) -> Reading:
-    """A title with the delivery date, a row of periods, and a row for each quantity."""
+    """Read a title with the delivery date, a row of periods, and a row for each quantity."""
     titles = [index for index, row in enumerate(sheet.rows) if _REPORT_TITLE.match(row[0])]
     if len(titles) > 1:
         raise InputError(f"{sheet.place(titles[1])}: another report begins. Keep one to a file.")
@@ -107,14 +113,15 @@ def _read_report(sheet: Sheet, title: int, request: Request) -> Reading:
         raise InputError(f"{place(len(labels))}: there is no such period. Fetch the file again.")
     mark = "," if "," in "".join(cells) else "."  # 3,997 cents are never thousands, nor is 3.997
     values, _ = read_numbers((cells + [""] * len(labels))[: len(labels)], place, mark)
-    unit = agreed_unit(rates_in(label) or rates_in(" ".join(sheet.rows[title])) or ["EUR/MWh"])
+    rates = rates_in(label) or rates_in(" ".join(sheet.rows[title])) or ["EUR/MWh"]
+    unit = agreed_unit([*rates, "EUR"])
     # The day of issue stands in a longer text, so the one bare date is the day of delivery.
     date = [cell for cell in sheet.rows[title] if looks_like_date(cell)][-1:]
     days = np.repeat(read_days(date, lambda _: sheet.place(title), "dmy"), len(labels))
-    prices = numbered_prices(
+    series = numbered_series(
         days, read_periods(labels, place), unit.per_mwh(values), place, request
     )
-    return Reading(prices, "OMIE daily report", _ZONE, country, unit.text, "EUR")
+    return Reading(series, "OMIE daily report", _ZONE, country, unit)
 
 
 def _is_periods(row: list[str]) -> bool:

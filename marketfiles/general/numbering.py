@@ -1,17 +1,40 @@
 """Which column numbers the hours or periods of a day."""
 
 import re
+from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 
-from marketfiles.cells.names import Vocabulary
+from marketfiles.cells.names import HOURS, PERIODS
 from marketfiles.table import Column, Table
 from marketfiles.timing.periods import period_number
 
-HOURS = Vocabulary("hour hours hr h he hb hora horas stunde heure ora uur timme godzina")
-PERIODS = Vocabulary(
-    "period periodo periode interval intervalo intervall quarter qh viertelstunde slot position "
-    "mtu isp sp time"
+FEWEST_HOURS = 20
+_CLOCK = re.compile(
+    r"\D{0,20}?(\d\d?[AB]?:\d\d.*?|\d\d? ?[-\u2013] ?\d\d?|\d\d? ?[ap]m)[ABX*]?", re.I
 )
+
+
+@lru_cache(maxsize=1024)
+def hour_label(text: str) -> str | None:
+    """Give the time of day or the period's number that a label such as `HE 3` holds."""
+    if clock := _CLOCK.fullmatch(text):
+        return clock[1]
+    number = period_number(text)
+    return None if number is None else str(number)
+
+
+def counts_hours(cells: Sequence[str]) -> bool:
+    """Tell whether the cells label the hours or periods of a day, one after the other."""
+    if len(cells) < FEWEST_HOURS:
+        return False
+    labels = list(filter(None, map(hour_label, cells)))
+    numbers = [int(label) for label in labels if label.isdecimal()]
+    steps = sum(later == earlier + 1 for earlier, later in pairwise(numbers))
+    return (
+        max(len(labels) - len(numbers), steps + 1 if min(numbers, default=0) <= 1 else 0)
+        >= FEWEST_HOURS
+    )
 
 
 def period_column(table: Table, date: Column) -> Column | None:
@@ -39,13 +62,13 @@ def has_decimals(cell: str) -> bool:
 
 
 def _shows_its_first(hours: Column) -> bool:
-    """Do the hours count from 0 or from 1 for certain? One spring day runs from 1 to 23."""
+    """Tell whether the hours surely count from 0 or from 1. One spring day runs from 1 to 23."""
     numbers = set(map(period_number, hours.cells))
     return bool(numbers & {0, 24}) or numbers == set(range(1, 24))
 
 
 def _quarters(hours: Column, parts: Column) -> Column:
-    """An hour and its quarter (or minute), as the number of the quarter-hour in the day."""
+    """Join an hour and its quarter (or minute) into the number of the quarter-hour in the day."""
     numbers = [period_number(cell) for cell in hours.cells]
     first = 0 if 0 in numbers else 1
     steps = sorted(set(parts.cells), key=lambda cell: (len(cell), cell))

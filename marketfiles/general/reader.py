@@ -1,64 +1,120 @@
 """Read a table by what its columns hold and what its headings say."""
 
+import datetime as dt
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
 from marketfiles.cells.dates import date_order, read_days
+from marketfiles.cells.names import HOURS
 from marketfiles.cells.numbers import read_numbers
-from marketfiles.cells.times import date_and_time, time_of_day
-from marketfiles.cells.zones import fixed_offset, may_ignore_summer_time, zone_in
-from marketfiles.faults import quoted
-from marketfiles.general.numbering import HOURS
-from marketfiles.general.series import series_of
-from marketfiles.general.timing import ENDS, STARTS, Timing, timing_of
+from marketfiles.cells.times import date_and_time, split_ranges
+from marketfiles.cells.units import Unit
+from marketfiles.faults import within
+from marketfiles.general.conventions import is_result, with_conventions, with_zone_column, zone_of
+from marketfiles.general.selection import select
+from marketfiles.general.timing import HOUR_RANGE, Timing, issue_column, timing_of
 from marketfiles.general.wide import unstacked
-from marketfiles.options import setting
 from marketfiles.reading import Reading, Request
 from marketfiles.table import Column, Table
-from marketfiles.timing.periods import numbered_prices, read_periods
-from marketfiles.timing.stamped import stamped_prices
-from marketfiles.values import column_prices
-from schedmodel.prices import Floats, Ints, Prices
+from marketfiles.timing.periods import numbered_series, read_periods
+from marketfiles.timing.run import instant_at, overlaid, require_unbroken
+from marketfiles.timing.stamped import read_instants, stamped_series
+from marketfiles.values import as_power, column_values
+from schedmodel.prices import Floats, Ints, utc_text
+from schedmodel.series import Series
 
-_ZONE_IN_TITLE = re.compile(
-    r"(?:time[ _]?zone|\btz\b|zeitzone|zona horaria|fuseau|times?(?:tamps)? (?:are )?in\b).*", re.I
-)
-_SIDE_IN_TITLE = re.compile(r"(?:hour|interval|period)[ -](?:ending|beginning|starting)", re.I)
-_HOUR_RANGE = re.compile(r"(\d\d?(?::\d\d)?) ?[-\u2013] ?(\d\d?(?::\d\d)?)")
+Issues = tuple[tuple[dt.datetime, Series], ...]
+_FEWEST_ROWS_OF_AN_ISSUE = 4
 
 
-def read_table(table: Table, request: Request, kind: str) -> Reading:
-    by_day = unstacked(table)
+def read_table(table: Table, request: Request, container: str) -> Reading:
+    """Read the series that is asked for. The `container` is CSV, JSON or the like."""
+    by_day = unstacked(table, request.value_name)
     whole = by_day or table
     timing = timing_of(whole)
-    series = series_of(whole, timing, request)
-    if series.table is not whole:
-        timing = timing_of(series.table)
-    request = _with_side(_with_zone(request, timing, series.table), timing, series.table)
-    values, unit = column_prices(series.table, series.column, request)
-    prices = timed_prices(series.table, timing, values, request)
+    chosen = select(whole, timing.columns, request, _named_issue(whole, timing))
+    table = chosen.table
+    if table is not whole:
+        timing = timing_of(table)
+    from_market = is_result(table, chosen.column)
+    request = with_conventions(request, timing, table, from_market)
+    series, unit, issues = read_column(table, timing, chosen.column, request)
     layout = "one row per day" if by_day else "numbered periods" if timing.period else "time stamps"
-    zone = request.options.timezone
-    return Reading(prices, f"{kind} with {layout}", zone, series.name, unit.text, unit.currency)
+    zone, from_market = request.options.timezone, from_market and not issues
+    return Reading(
+        series, f"{container} with {layout}", zone, chosen.name, unit, from_market, issues
+    )
 
 
-def timed_prices(table: Table, timing: Timing, values: Floats, request: Request) -> Prices:
-    if timing.period:
-        return _numbered(table, timing.date, timing.period, values, request)
+def read_column(
+    table: Table, timing: Timing, column: Column, request: Request
+) -> tuple[Series, Unit, Issues]:
+    """Read one column at the times of its rows. Where issues overlap, the latest one holds."""
+    values, unit = column_values(table, column, request)
+    issues = _issues(table, timing, values, request)
+    if issues:
+        series = overlaid([series for _, series in issues])
+        if request.is_day_ahead:
+            require_unbroken(series, request)
+    else:
+        series = _timed(table, timing, values, request)
+    return as_power(series, unit) if request.subject == "output" else series, unit, issues
+
+
+def stamps_of(table: Table, timing: Timing) -> Sequence[str]:
+    """Spell each row's time as one stamp, or as a range of two."""
     cells = timing.date.cells
     if timing.time:
         pairs = zip(_dates(timing.date), timing.time.cells, strict=True)
         cells = [f"{date}T{_as_range(time) or '?'}" for date, time in pairs]
+    return with_zone_column(cells, table)
+
+
+def _named_issue(table: Table, timing: Timing) -> Column | None:
+    """A column such as `updated` may tell of each row, but `issued` always tells of a forecast."""
+    column = issue_column(table, timing.columns)
+    return column if column and "issue" in column.name.casefold() else None
+
+
+def _issues(table: Table, timing: Timing, values: Floats, request: Request) -> Issues:
+    column = issue_column(table, timing.columns)
+    if column is None:
+        return ()
+    if len(set(zip(*(c.cells for c in timing.columns), strict=True))) >= 0.9 * len(table):
+        rows_each = len(table) / len(set(column.cells))
+        if not _named_issue(table, timing) or rows_each < _FEWEST_ROWS_OF_AN_ISSUE:
+            return ()
+    # One issue may be too short to show whether the day or the month comes first.
+    starts = Column("", split_ranges(timing.date.cells)[0])
+    request = request.given(date_order=date_order(_dates(starts), table.place, request, True))
+    on_its_clock = request.given(timezone=zone_of(column.heading, request))
+    rows = defaultdict(list)
+    for row, second in enumerate(read_instants(column.cells, table.place, on_its_clock).tolist()):
+        rows[second].append(row)
+    issues = []
+    for second, own in sorted(rows.items()):
+        if not np.isnan(values[own]).all() or len(rows) == 1:
+            part = table.take(own)
+            with within(f"the issue of {utc_text(instant_at(second))}"):
+                series = _timed(part, timing.take(own), values[own], request)
+            issues.append((instant_at(second), series))
+    return tuple(issues)
+
+
+def _timed(table: Table, timing: Timing, values: Floats, request: Request) -> Series:
+    if timing.period:
+        return _numbered(table, timing.date, timing.period, values, request)
     ends = timing.end.cells if timing.end else None
-    cells = _with_zone_column(cells, table)
-    return stamped_prices(cells, values, table.place, request, ends, _minutes(table))
+    cells = stamps_of(table, timing)
+    return stamped_series(cells, values, table.place, request, ends, _lengths(table))
 
 
 def _numbered(
     table: Table, date: Column, period: Column, values: Floats, request: Request
-) -> Prices:
+) -> Series:
     dates = _dates(date)
     order = date_order(dates, table.place, request, unbroken=True)
     days = np.array(read_days(dates, table.place, order), dtype=np.int64)
@@ -67,10 +123,10 @@ def _numbered(
         request = request.given(minutes=60)
         if numbers.min() == 0 and (request.options.stamps == "end" or _zero_comes_last(numbers)):
             cells = [f"{day}T{hour}:00" for day, hour in zip(dates, numbers.tolist(), strict=True)]
-            return stamped_prices(cells, values, table.place, request)
+            return stamped_series(cells, values, table.place, request)
     elif not HOURS.used_in(period.name) and not request.options.stamps:
         request = request.given(stamps="end")  # periods count from 1, unless there is a 0
-    return numbered_prices(days, numbers, values, table.place, request)
+    return numbered_series(days, numbers, values, table.place, request)
 
 
 def _zero_comes_last(hours: Ints) -> bool:
@@ -88,64 +144,14 @@ def _dates(column: Column) -> list[str]:
 
 
 def _as_range(time: str) -> str:
-    found = _HOUR_RANGE.fullmatch(time)
+    found = HOUR_RANGE.fullmatch(time)
     return f"{found[1]} - {found[2]}" if found else time
 
 
-def _minutes(table: Table) -> Ints | None:
-    """The lengths in a column `minutes`, as this program's own output has it."""
+def _lengths(table: Table) -> Ints | None:
+    """Read a column `minutes`, as this program's own output has it, in seconds."""
     column = table.find("minutes")
     if column is None:
         return None
     minutes, _ = read_numbers(column.cells, table.place, ".")
     return np.round(60 * np.nan_to_num(minutes)).astype(np.int64)
-
-
-def _zone_column(table: Table) -> Column | None:
-    return table.find("timezone", "tz", "zeitzone", "utc offset")
-
-
-def _with_zone_column(cells: Sequence[str], table: Table) -> Sequence[str]:
-    """A column of `CEST` and `CET`, or of offsets, belongs to the stamps."""
-    zones = _zone_column(table)
-    if zones is None or any("/" in zone for zone in zones.sample):
-        return cells
-    return [
-        cell if _has_offset(cell) else f"{cell} {zone}".strip()
-        for cell, zone in zip(cells, zones.cells, strict=True)
-    ]
-
-
-def _has_offset(stamp: str) -> bool:
-    time = time_of_day(date_and_time(stamp)[1])
-    return time is None or fixed_offset(time.zone) is not None
-
-
-def _with_zone(request: Request, timing: Timing, table: Table) -> Request:
-    """A zone that the file names comes before the market's."""
-    zones = _zone_column(table)
-    in_column = zones.sample[:1] if zones and (timing.period or "/" in zones.cells[0]) else []
-    for text in (timing.heading, *in_column, *_ZONE_IN_TITLE.findall(table.title)):
-        if zone := zone_in(text):
-            if may_ignore_summer_time(text):
-                request.warn(
-                    f"{quoted(text)} was taken for the clock of {zone}, with its summer time. "
-                    "If the file keeps standard time all year, name the offset, as in (UTC-5)."
-                )
-            return request.given(timezone=zone)
-    return request
-
-
-def _with_side(request: Request, timing: Timing, table: Table) -> Request:
-    """So does a heading that says which end of its interval a time names."""
-    for text in (timing.heading, *_SIDE_IN_TITLE.findall(table.title)):
-        starts, ends = STARTS.used_in(text), ENDS.used_in(text)
-        if starts != ends:
-            side = "start" if starts else "end"
-            if request.options.stamps not in (None, side):
-                request.warn(
-                    f"{quoted(text)} names the {side} of each interval, so "
-                    f"{setting('stamps', request.options.stamps or '')} was not applied."
-                )
-            return request.given(stamps=side)
-    return request

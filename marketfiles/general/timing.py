@@ -1,33 +1,40 @@
 """Which columns of a table tell the time, and in what way."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 
-from marketfiles.cells.names import Vocabulary, key, words
+from marketfiles.cells.dates import day_number
+from marketfiles.cells.names import (
+    DELIVERY,
+    ENDS,
+    HOURS,
+    ISSUED,
+    NOT_DELIVERY,
+    PERIODS,
+    STARTS,
+    TIME_WORDS,
+    Vocabulary,
+    key,
+    words,
+)
 from marketfiles.cells.times import (
+    DAY_S,
     date_and_time,
     is_day_count,
     looks_dated,
     split_ranges,
     time_of_day,
 )
-from marketfiles.cells.zones import zone_in
+from marketfiles.cells.zones import fixed_offset, states_a_zone
 from marketfiles.faults import NoTableError, listed, quoted
-from marketfiles.general.numbering import HOURS, PERIODS, has_decimals, period_column
-from marketfiles.header import TIME_WORDS
-from marketfiles.table import Column, Table, unmerged
+from marketfiles.general.numbering import has_decimals, period_column
+from marketfiles.table import SECTION, Column, Table, unmerged
+from marketfiles.timing.lengths import LENGTHS_S
 from schedmodel.errors import InputError
 
-STARTS = Vocabulary(
-    "start starts starting begin beginning from von ab anfang beginn inicio desde debut hb"
-)
-ENDS = Vocabulary("end ends ending to until till bis ende fin hasta he")
-_NOT_DELIVERY = Vocabulary(
-    "issue issued created creation updated modified published publication generated run as "
-    "asof origin vintage erstellt stand emision auction"
-)
-_DELIVERY = Vocabulary("delivery target valid lieferung liefertag entrega livraison")
+HOUR_RANGE = re.compile(r"(\d\d?(?::\d\d)?) ?[-\u2013] ?(\d\d?(?::\d\d)?)")
 _CLOCK_TIME = re.compile(r"\d\d?(?:[AB]?:\d\d|h\d\d| ?[ap]\.?m| uhr| ?[-\u2013] ?\d\d?$).*", re.I)
 _FOUR_DIGITS = re.compile(r"[012]\d[0134][05]")
 _CALENDAR_PARTS = (
@@ -40,7 +47,7 @@ _CALENDAR = Vocabulary(" ".join([*chain(*_CALENDAR_PARTS), "minute minutes week 
 
 @dataclass(frozen=True)
 class Timing:
-    """Whole stamps in `date`, or a `date` with a `time` of day, or a `date` with a `period`."""
+    """The `date` holds whole stamps, or it goes with a `time` of day or with a `period`."""
 
     date: Column
     time: Column | None = None
@@ -48,8 +55,18 @@ class Timing:
     end: Column | None = None
 
     @property
+    def columns(self) -> list[Column]:
+        return [part for part in (self.date, self.time, self.period, self.end) if part]
+
+    @property
     def heading(self) -> str:
         return " ".join(part.heading for part in (self.date, self.time, self.period) if part)
+
+    def take(self, rows: Sequence[int]) -> "Timing":
+        time, period, end = (
+            part and part.take(rows) for part in (self.time, self.period, self.end)
+        )
+        return Timing(self.date.take(rows), time, period, end)
 
 
 def timing_of(table: Table) -> Timing:
@@ -76,13 +93,25 @@ def timing_of(table: Table) -> Timing:
 
 
 def dated_columns(table: Table) -> list[Column]:
-    """Without those that tell when a forecast was made."""
+    """List the columns of dates, without those that tell when a forecast was made."""
     dated = [column for column in table.columns if _is_dated(column, table)]
-    return [c for c in dated if not _NOT_DELIVERY.used_in(c.name) or _names_delivery(c)] or dated
+    return [c for c in dated if not NOT_DELIVERY.used_in(c.name) or _names_delivery(c)] or dated
+
+
+def issue_column(table: Table, times: Sequence[Column]) -> Column | None:
+    """Find the column that tells when a forecast was made."""
+    used = {column.name for column in times}
+    named = [c for c in table.columns if ISSUED.used_in(c.name) and not _names_delivery(c)]
+    dated = [c for c in named if c.name not in used and c.mostly(_is_stamp)]
+    return max(dated, key=lambda column: "issue" in column.name.casefold(), default=None)
+
+
+def _is_stamp(cell: str) -> bool:
+    return looks_dated(cell) or is_day_count(cell)
 
 
 def the_date(table: Table, dates: list[Column]) -> Column:
-    """The column of delivery days, with merged cells filled in."""
+    """Give the column of delivery days, with merged cells filled in."""
     if dates:
         date = _best([column for column in dates if not ENDS.used_in(column.name)] or dates)
         return Column(date.name, unmerged(date.cells), date.below)
@@ -106,7 +135,9 @@ def is_about_time(column: Column, table: Table) -> bool:
 
 
 def _is_dated(column: Column, table: Table) -> bool:
-    named = TIME_WORDS.used_in(column.name) or STARTS.used_in(column.name)
+    if column.name == SECTION:
+        return False
+    named = any(said.used_in(column.name) for said in (TIME_WORDS, STARTS, ISSUED))
     if column.mostly(is_day_count):
         return named or ENDS.used_in(column.name)
     if column.mostly(str.isdigit) and column is not table.columns[0]:
@@ -129,29 +160,36 @@ def _has_times(column: Column) -> bool:
 
 def _start_and_end(columns: list[Column]) -> tuple[Column, Column | None]:
     ends = [c for c in columns if ENDS.used_in(c.name) and not STARTS.used_in(c.name)]
-    start = _best([column for column in columns if column not in ends] or ends)
+    starts = [column for column in columns if column not in ends]
+    if len(starts) == 2 and not ends and not any(c.name for c in starts) and _closes(*starts):
+        return starts[0], starts[1]
+    # `Interval` beside `GMTIntervalEnd` says neither its clock nor its side.
+    telling = [c for c in starts if STARTS.used_in(c.name) or any(_clock(c))]
+    if not telling and (zoned := [c for c in ends if any(_clock(c))]):
+        return _best(zoned), None
+    start = _best(starts or ends)
     same_clock = (c for c in ends if start not in ends and _clock(c) == _clock(start))
     return start, next(same_clock, None)
 
 
 def _clock(column: Column) -> tuple[bool, bool]:
     time = time_of_day(date_and_time(column.sample[0])[1])
-    return bool(time and time.zone), zone_in(column.heading) == "UTC"
+    return bool(time and time.zone), bool({"utc", "gmt"} & set(words(column.heading)))
 
 
 def _names_delivery(column: Column) -> bool:
-    return _DELIVERY.used_in(column.name) or STARTS.used_in(column.name)
+    return DELIVERY.used_in(column.name) or STARTS.used_in(column.name)
 
 
 def _best(columns: list[Column]) -> Column:
-    """The one that varies most, is named as the delivery time, and states its zone."""
+    """Choose the one that varies most, is named as the delivery time, and states its zone."""
     if len(columns) == 1:
         return columns[0]
     counts = {column: len(set(column.cells)) for column in columns}
     ranks = {
         column: (
             counts[column] > 0.9 * max(counts.values()),
-            _DELIVERY.used_in(column.name),
+            DELIVERY.used_in(column.name),
             any(_clock(column)),
             STARTS.used_in(column.name),
         )
@@ -168,6 +206,29 @@ def _best(columns: list[Column]) -> Column:
 
 
 def _agree(one: Column, other: Column) -> bool:
-    """Equal, or the same time on two clocks, as `start_utc` and `start` with its offset are."""
-    on_two_clocks = any(_clock(one)) and (zone_in(one.heading) != zone_in(other.heading))
-    return one.cells == other.cells or on_two_clocks
+    """Tell whether two columns are equal, or give the same time on two clocks."""
+    zones = [{*words(c.heading)} & {"utc", "gmt"} or states_a_zone(c.heading) for c in (one, other)]
+    on_two_clocks = any(_clock(one)) and zones[0] != zones[1]
+    return (
+        one.cells == other.cells
+        or on_two_clocks
+        or (_clock(one)[0] and _clock(other)[0] and _steps(one, other) == {0})
+    )
+
+
+def _closes(starts: Column, ends: Column) -> bool:
+    return _steps(starts, ends) <= set(LENGTHS_S)
+
+
+def _steps(one: Column, other: Column) -> set[int | None]:
+    """Give the seconds from one column's stamps to the other's, in their first rows."""
+    pairs = zip(map(_second, one.cells[:2]), map(_second, other.cells[:2]), strict=True)
+    return {None if first is None or last is None else last - first for first, last in pairs}
+
+
+def _second(stamp: str) -> int | None:
+    date, text = date_and_time(stamp)
+    day, time = day_number(date, "dmy") or day_number(date, "mdy"), time_of_day(text)
+    if day is None or time is None:
+        return None
+    return day * DAY_S + time.seconds - (fixed_offset(time.zone) or 0)

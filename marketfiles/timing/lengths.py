@@ -3,7 +3,6 @@
 import datetime as dt
 from collections import Counter
 from itertools import pairwise
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -14,10 +13,11 @@ from schedmodel.prices import INTERVAL_MINUTES, Ints
 LENGTHS_S = tuple(60 * minutes for minutes in INTERVAL_MINUTES)
 SHORTEST_DAY_S = 23 * 3600
 _NEIGHBOURS = 12
+_FEWEST_EQUAL_STEPS = 6
 
 
-def lengths_between(instants: Ints, zone: ZoneInfo | None) -> Ints:
-    """The length that each step should have. Where a step differs, the run is broken.
+def lengths_between(instants: Ints, zone: dt.tzinfo | None) -> Ints:
+    """Return the length that each step should have. Where a step differs, the run is broken.
 
     Markets change their interval between delivery days. So half an hour among quarter-hours is
     a missing row, and only a step that is kept up for a day counts as a change.
@@ -45,8 +45,24 @@ def lengths_between(instants: Ints, zone: ZoneInfo | None) -> Ints:
     return lengths
 
 
-def _is_kept_up(instants: Ints, first: int, stop: int, zone: ZoneInfo | None) -> bool:
-    """For a day, or for the part of a day with which the file begins or ends."""
+def lengths_among_gaps(instants: Ints) -> Ints:
+    """Return a length for each step, where rows may be missing.
+
+    A step that comes several times in a row is a length. Any other may span a gap, so the
+    interval there lasts as long as the one before.
+    """
+    steps = np.diff(instants)
+    edges = np.array([0, *(np.flatnonzero(np.diff(steps)) + 1), len(steps)])
+    repeats = np.repeat(np.diff(edges), np.diff(edges))
+    is_length = (repeats >= _FEWEST_EQUAL_STEPS) & np.isin(steps, LENGTHS_S)
+    if not is_length.any():
+        return np.full(len(steps), steps.min())
+    latest = np.maximum.accumulate(np.where(is_length, np.arange(len(steps)), np.argmax(is_length)))
+    return np.minimum(steps, steps[latest])
+
+
+def _is_kept_up(instants: Ints, first: int, stop: int, zone: dt.tzinfo | None) -> bool:
+    """Tell whether a step lasts for a day, or for the part of one at an end of the file."""
     if instants[stop] - instants[first] >= SHORTEST_DAY_S:
         return True
     if stop - first < 2 or (first > 0 and stop < len(instants) - 1):

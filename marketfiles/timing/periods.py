@@ -1,10 +1,10 @@
-"""Prices that are dated by a day and the number of an hour or a period in it."""
+"""Values that are dated by a day and the number of an hour or a period in it."""
 
+import datetime as dt
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -13,11 +13,12 @@ from marketfiles.cells.times import DAY_S, HOUR_S
 from marketfiles.faults import Place, quoted
 from marketfiles.options import setting
 from marketfiles.reading import Request
-from marketfiles.timing.clock import instants_of, offset_at, required_zone
+from marketfiles.timing.clock import Entries, in_utc, offset_at, required_zone
 from marketfiles.timing.lengths import LENGTHS_S
-from marketfiles.timing.run import Entries, unbroken_run
+from marketfiles.timing.run import series_from
 from schedmodel.errors import InputError
-from schedmodel.prices import Bools, Floats, Ints, Prices
+from schedmodel.prices import Floats, Ints
+from schedmodel.series import Series
 
 # 3, H03, Hour 3B, 2* or H3Q2. A letter or star marks the repeated hour, which order tells anyway.
 _LABEL = re.compile(r"[^\d:]{0,30}?(\d{1,3})(?:[.,]0+)? ?[abxh*]?(?:[ _]?q([1-4]))?", re.I)
@@ -53,28 +54,22 @@ class _Day:
         return periods * length in (self.seconds, DAY_S, DAY_S + HOUR_S)
 
 
-def numbered_prices(
+def numbered_series(
     days: Ints, numbers: Ints, values: Floats, place: Place, request: Request
-) -> Prices:
-    """The request's `stamps` tells counting from 1 (`end`) from counting from 0, if need be."""
+) -> Series:
+    """Date the values. If need be, `stamps` tells counting from 1 (`end`) from counting from 0."""
     calendar = _calendar(days, required_zone(request, place(0)))
     positions = numbers - _first_number(calendar, numbers, place, request)
     entries = Entries(positions, values, place)
-    instants, lengths = np.zeros_like(days), np.zeros_like(days)
-    exists = np.ones(len(days), dtype=bool)
-    for day, length in zip(calendar, _lengths(calendar, entries, request), strict=True):
-        rows = day.rows
-        of_day = Entries(positions[rows], values[rows], _among(rows, place))
-        instants[rows], exists[rows] = _instants(day, length, of_day, request)
-        lengths[rows] = length
-    return unbroken_run(replace(entries, instants=instants, lengths=lengths).only(exists), request)
+    lengths = _lengths(calendar, entries, request)
+    dated = [
+        _dated(day, length, entries.only(day.rows), request)
+        for day, length in zip(calendar, lengths, strict=True)
+    ]
+    return series_from(Entries.joined(dated), request)
 
 
-def _among(rows: Ints, place: Place) -> Place:
-    return lambda index: place(int(rows[index]))
-
-
-def _calendar(days: Ints, zone: ZoneInfo) -> list[_Day]:
+def _calendar(days: Ints, zone: dt.tzinfo) -> list[_Day]:
     order = np.argsort(days, kind="stable")
     distinct, firsts = np.unique(days[order], return_index=True)
     calendar = []
@@ -99,7 +94,7 @@ def _first_number(calendar: list[_Day], numbers: Ints, place: Place, request: Re
 
 
 def _lengths(calendar: list[_Day], entries: Entries, request: Request) -> list[int]:
-    """By the highest number of each day. They never grow: 24 rows after 96 are a part of a day."""
+    """Go by each day's highest number. Lengths never grow: 24 rows after 96 are part of a day."""
     if request.options.minutes:
         return [60 * request.options.minutes] * len(calendar)
     shown = []
@@ -120,30 +115,35 @@ def _lengths(calendar: list[_Day], entries: Entries, request: Request) -> list[i
     return lengths
 
 
-def _instants(day: _Day, length: int, entries: Entries, request: Request) -> tuple[Ints, Bools]:
+def _dated(day: _Day, length: int, entries: Entries, request: Request) -> Entries:
     """Periods count elapsed time, unless they skip or repeat a number as the clock does."""
     elapsed, priced = entries.instants * length, ~np.isnan(entries.values)
+    entries = replace(entries, lengths=np.full(len(elapsed), length))
     last = int(elapsed[priced].max(initial=0)) + length
     if day.seconds > DAY_S and length == HOUR_S:
         elapsed = _with_hour_25_in_place(elapsed)
     repeats = len(np.unique(elapsed)) < len(elapsed) and elapsed.max() < DAY_S
-    skips = day.seconds < last <= DAY_S
-    if skips or (day.seconds > DAY_S and repeats):
-        wall = day.number * DAY_S + elapsed
-        instants, exists = instants_of(wall, priced, entries.place, request)
-        return instants, exists & (elapsed < DAY_S)
-    if last > day.seconds or last == DAY_S < day.seconds:
+    is_an_hour_short = last == DAY_S < day.seconds
+    if (
+        day.seconds < last <= DAY_S
+        or (day.seconds > DAY_S and repeats)
+        or (is_an_hour_short and request.subject == "forecast")
+    ):
+        on_the_clock = replace(entries, instants=day.number * DAY_S + elapsed)
+        return in_utc(on_the_clock.only(elapsed < DAY_S), request)
+    if last > day.seconds or is_an_hour_short:
         row = int(np.argmax(np.where(priced, elapsed, -1)))
+        why = "" if day.seconds == DAY_S else ", because of the clock change"
         raise InputError(
             f"{entries.place(row)}: {date_of(day.number)} has {day.seconds // length} periods of "
-            f"{length // 60} minutes in {request.options.timezone}, but the file numbers "
-            f"{last // length}. Give one price for each."
+            f"{length // 60} minutes in {request.options.timezone}{why}, but the file numbers "
+            f"{last // length}. Give one {request.noun} for each."
         )
-    return day.midnight + elapsed, elapsed < day.seconds
+    return replace(entries, instants=day.midnight + elapsed).only(elapsed < day.seconds)
 
 
 def _with_hour_25_in_place(elapsed: Ints) -> Ints:
-    """California's habit: 1, 2, 25, 3, ... numbers the repeated hour 25."""
+    """California numbers the repeated hour 25, as in 1, 2, 25, 3."""
     others = elapsed[elapsed != DAY_S].tolist()
     row = int(np.argmax(elapsed))
     if len(others) == len(elapsed) - 1 and 0 < row < 5 and all(a < b for a, b in pairwise(others)):

@@ -1,4 +1,4 @@
-"""Prices that are dated by time stamps, which may open or close their intervals."""
+"""Values that are dated by time stamps, which may open or close their intervals."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -10,23 +10,24 @@ from marketfiles.cells.times import DAY_S, HOUR_S, date_and_time, split_ranges, 
 from marketfiles.faults import Place
 from marketfiles.options import setting
 from marketfiles.reading import Request
-from marketfiles.timing.clock import instants_of, offset_at
+from marketfiles.timing.clock import Entries, both_offsets, in_utc, offset_at, required_zone
 from marketfiles.timing.lengths import LENGTHS_S
-from marketfiles.timing.run import Entries, unbroken_run
+from marketfiles.timing.run import series_from
 from marketfiles.timing.stamps import Stamps, read_stamps
 from schedmodel.errors import InputError
-from schedmodel.prices import Floats, Ints, Prices
+from schedmodel.prices import Floats, Ints
+from schedmodel.series import Series
 
 
-def stamped_prices(
+def stamped_series(
     cells: Sequence[str],
     values: Floats,
     place: Place,
     request: Request,
     ends: Sequence[str] | None = None,
     lengths: Ints | None = None,
-) -> Prices:
-    """Unless `ends` or the request says which end the stamps name, their pattern must."""
+) -> Series:
+    """Date the values. Unless `ends` or the request says which end is named, the pattern must."""
     cells, range_ends = split_ranges(cells)
     ends = range_ends or ends
     if ends:
@@ -45,24 +46,25 @@ def stamped_prices(
         return _run_of_ends(stamps, entries, request)
     if side is None and _run_from_one_to_midnight(stamps, request):
         raise _start_or_end(place(0))
-    return unbroken_run(_in_utc(stamps, entries, request), request)
+    return series_from(in_utc(entries, request, stamps.offsets), request)
 
 
-def _in_utc(stamps: Stamps, entries: Entries, request: Request) -> Entries:
-    instants = entries.instants - np.nan_to_num(stamps.offsets).astype(np.int64)
-    exists = np.ones(len(instants), dtype=bool)
+def read_instants(cells: Sequence[str], place: Place, request: Request) -> Ints:
+    """Read stamps that open no interval, such as times of issue, as one instant for each."""
+    stamps = read_stamps(cells, place, request)
+    offsets = stamps.offsets.copy()
     if stamps.local.any():
-        local = entries.only(stamps.local)
-        instants[stamps.local], exists[stamps.local] = instants_of(
-            local.instants, ~np.isnan(local.values), local.place, request
-        )
-    return replace(entries, instants=instants).only(exists)
+        zone = required_zone(request, place(int(np.argmax(stamps.local))))
+        offsets[stamps.local] = both_offsets(stamps.wall[stamps.local], zone)[0]
+    return stamps.wall - offsets.astype(np.int64)
 
 
-def _run_of_ends(stamps: Stamps, entries: Entries, request: Request) -> Prices:
+def _run_of_ends(stamps: Stamps, entries: Entries, request: Request) -> Series:
     """The hour before clocks go forward at 02:00 ends at 03:00 for some, at 02:00 for others."""
+    # Mending a clock change in the first attempt would hide that the second one is right.
+    strict = replace(request, subject="cleared") if request.is_day_ahead else request
     try:
-        return unbroken_run(_in_utc(stamps, entries, request), request, at_ends=True)
+        return series_from(in_utc(entries, strict, stamps.offsets), request, at_ends=True)
     except InputError as error:
         steps = np.diff(np.unique(entries.instants))
         if not stamps.local.all() or not steps.size:
@@ -70,13 +72,13 @@ def _run_of_ends(stamps: Stamps, entries: Entries, request: Request) -> Prices:
         lengths = np.full(len(entries.values), steps.min())
         opening = replace(entries, instants=entries.instants - lengths, lengths=lengths)
         try:
-            return unbroken_run(_in_utc(stamps, opening, request), request)
+            return series_from(in_utc(opening, request, stamps.offsets), request)
         except InputError:
             raise error from None
 
 
 def _midnight_closes_its_date(stamps: Stamps) -> bool:
-    """Does each date run 01:00, ..., 23:00, 00:00? Sorting would move its last price first."""
+    """Tell whether each date runs 01:00, ..., 23:00, 00:00, which sorting would spoil."""
     midnights = stamps.seconds == 0
     if not midnights.any() or midnights[0]:
         return False
@@ -85,7 +87,7 @@ def _midnight_closes_its_date(stamps: Stamps) -> bool:
 
 
 def _run_from_one_to_midnight(stamps: Stamps, request: Request) -> bool:
-    """Are these whole days if they close their intervals, and on no clock if they open them?"""
+    """Tell whether the stamps make whole days as ends of intervals, and on no clock as starts."""
     distinct = np.unique(stamps.wall - np.nan_to_num(stamps.offsets).astype(np.int64))
     if len(distinct) < 3:
         return False

@@ -84,7 +84,7 @@ def price_document(*series):
 
 
 def entsoe_xml(starts, minutes):
-    return price_document(time_series(starts, minutes))
+    return price_document(time_series(starts, minutes, sequence=1))
 
 
 def smard_german(starts, minutes):

@@ -44,7 +44,7 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
         (b"%PDF-1.7", "PDF"),
         (b"\x89PNG\r\n\x1a\n\x00", "not a text file"),
         (b'{"error": "no data"}', "no dated prices"),
-        (b'{"a": 1,\n}', "line 2"),
+        (b'{"a": 1,\n"b" 2}', "line 2"),
         (b"[" * 100_000, "nested too deeply"),
         (b"<a>\n<b></a>", "line 2"),
         (b"PAR1 and no more", "damaged"),

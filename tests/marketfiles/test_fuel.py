@@ -54,7 +54,7 @@ def test_monthly_prices_are_not_taken_for_days_that_follow_each_other(read_fuel)
         ("date,gas,coal\n2025-01-17,NaN,12", "column 'gas': line 2: 'NaN'"),
         ("date,gas\n2025-01-17,45\n,46", "line 3: '' is not a date"),
         ("date,gas,Gas\n2025-01-17,45,46", "two columns"),
-        ("date,gas (p/therm)\n2025-01-17,110", "not converted"),
+        ("date,gas (EUR/t)\n2025-01-17,110", "heat_mwh_per_t"),
         ("2025-01-17,45", "no named column"),
         ("date,gas\n", "no row has a date"),
     ],
@@ -64,8 +64,7 @@ def test_a_bad_fuel_file_is_refused_with_its_cause(read_fuel, content, cause):
         read_fuel(content)
 
 
-def test_an_empty_column_and_a_fuel_per_tonne_draw_warnings(read_fuel):
-    file = read_fuel("date,coal (USD/t),oil\n2025-01-17,110,\n")
+def test_an_empty_column_draws_a_warning(read_fuel):
+    file = read_fuel("date,coal (USD/MWh),oil\n2025-01-17,110,\n")
     assert (list(file.prices), file.currencies) == (["coal"], {"coal": "USD"})
-    assert "per tonne" in file.warnings[0]
-    assert "'oil' has no price" in file.warnings[1]
+    assert "'oil' has no price" in file.warnings[0]

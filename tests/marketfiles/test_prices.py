@@ -1,6 +1,6 @@
 import pytest
 
-from marketfiles.price_checks import doubts
+from marketfiles.price_checks import price_warnings
 from schedmodel.prices import Prices
 from tests.marketfiles.writing import (
     AUTUMN,
@@ -130,7 +130,7 @@ def test_a_duplicate_is_reported_and_one_with_another_price_refused(read, refusa
 
 def test_a_whole_day_of_zeros_draws_a_warning():
     def warnings(values):
-        return doubts(Prices.of(starts_of(AUTUMN)[0], values), BERLIN, -600, 4000)
+        return price_warnings(Prices.of(starts_of(AUTUMN)[0], values), BERLIN, -600, 4000)
 
     assert "every price is 0 on 2025-10-26." in warnings([0] * 25 + [1] * 24)[0]
     assert warnings([1] + [0] * 47 + [1]) == []
@@ -138,6 +138,6 @@ def test_a_whole_day_of_zeros_draws_a_warning():
 
 def test_prices_beyond_the_markets_limits_draw_a_warning():
     prices = Prices.of(HOURS[0], [-600, 4000, 4000.01, -601])
-    [warning] = doubts(prices, BERLIN, -600, 4000)
+    [warning] = price_warnings(prices, BERLIN, -600, 4000)
     assert warning.startswith("2 prices are outside")
     assert "4000.01 at 2025-01-20 02:00" in warning
