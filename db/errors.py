@@ -1,11 +1,15 @@
-"""A database's complaints, turned into a cause and a cure."""
+"""Turns a database's complaints into a cause and a cure."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 
 from db.address import Address
+from db.tables import metadata
+from db.tolerant_read import read, unreadable_in
 from schedmodel.errors import DayaheadError
 
 
@@ -42,6 +46,7 @@ _CAUSES = {
 
 
 def explained(error: DBAPIError, address: Address) -> StoreError:
+    """Return the error to raise in place of the driver's. It never shows a password."""
     sqlite_code = "_".join(getattr(error.orig, "sqlite_errorname", "").split("_")[:2])
     code = sqlite_code or getattr(error.orig, "sqlstate", None) or ""
     lost = not address.file and isinstance(error, OperationalError | InterfaceError)
@@ -55,14 +60,33 @@ def explained(error: DBAPIError, address: Address) -> StoreError:
 
 
 @contextmanager
-def garbled_values_explained(address: Address) -> Iterator[None]:
-    """SQLite lets another program put any value into any column."""
+def garbled_values_explained(connection: Connection, address: Address) -> Iterator[None]:
+    """Blame the store for an error only if it does hold a value that cannot be decoded.
+
+    SQLite lets another program put any value into any column. Checking each value as it is read
+    would slow every query, so the store is searched only after something has gone wrong.
+    """
     try:
         yield
     except DayaheadError:
         raise
     except (ValueError, TypeError) as error:
+        garbled = _garbled_value(connection, error)
+        if garbled is None:
+            raise
         raise StoreError(
-            f"a value in the store {address} could not be used ({error}). "
+            f"a value in the store {address} cannot be read: {garbled}. "
             "Run `dayahead verify`, and restore a backup if it finds damage."
         ) from error
+
+
+def _garbled_value(connection: Connection, error: Exception) -> str | None:
+    """Describe a stored value that cannot be decoded, if there is one."""
+    undecoded = error.doc if isinstance(error, json.JSONDecodeError) else None
+    for table in metadata.sorted_tables:
+        for row in read(connection, table):
+            if damage := unreadable_in(table, row):
+                return damage
+            if undecoded is not None and undecoded in row.values():
+                return f"{table.name} holds {undecoded!r:.60}, which is not JSON"
+    return None

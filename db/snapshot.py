@@ -25,7 +25,7 @@ def snapshot(store: Store) -> Iterator[Connection]:
     with tempfile.TemporaryDirectory(prefix="dayahead-") as folder:
         engine = create_engine(Address.of_file(Path(folder) / "copy.db").url)
         try:
-            with engine.connect() as copy, garbled_values_explained(store.address):
+            with engine.connect() as copy, garbled_values_explained(copy, store.address):
                 with store.reading() as original:
                     # Takes the read lock, for which a backup would wait without end.
                     original.exec_driver_sql("SELECT count(*) FROM alembic_version")

@@ -1,4 +1,4 @@
-"""An open store: many readers, and one writer at a time."""
+"""Opens a store, which has many readers and one writer at a time."""
 
 import datetime as dt
 import logging
@@ -20,10 +20,16 @@ Clock = Callable[[], dt.datetime]
 
 _WRITER_LOCK = int.from_bytes(b"dayahead")
 
+# A server, database, role or PGOPTIONS may have changed these. Seals need every digit of a
+# number, and the driver reads instants only in ISO style and in a zone that Python knows.
+_RELIED_ON = {"extra_float_digits": 3, "DateStyle": "ISO, YMD", "TimeZone": "UTC"}
+
 
 class Store:
+    """A SQLite or PostgreSQL database, in the newest format."""
+
     def __init__(self, address: Address, clock: Clock, lock_wait_s: float = 30.0) -> None:
-        """Opens the store, and creates or migrates it where needed."""
+        """Open the store, and create or migrate it where needed."""
         self.address = address
         self.clock = clock
         self._engine = (_sqlite if address.file else _postgresql)(address, lock_wait_s)
@@ -44,19 +50,20 @@ class Store:
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """One unchanging view. Keep it short: on SQLite it makes a writer wait."""
+        """Yield one unchanging view. Keep it short, since on SQLite it makes a writer wait."""
         with self._transaction() as connection:
             repeatable = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
             connection.exec_driver_sql("BEGIN" if self.address.file else repeatable)
-            with garbled_values_explained(self.address):
+            with garbled_values_explained(connection, self.address):
                 yield connection
 
     @contextmanager
     def writing(self, action: str) -> Iterator[Entry]:
-        """All of the entry's rows are stored when the block ends, or none."""
+        """Yield an entry whose rows are all stored when the block ends, or else none of them."""
         with self._as_only_writer() as connection:
             entry = Entry(connection, action, self.clock())
-            yield entry
+            with garbled_values_explained(connection, self.address):
+                yield entry
             entry.write()
 
     @contextmanager
@@ -115,7 +122,9 @@ def _postgresql(address: Address, lock_wait_s: float) -> Engine:
     # The driver would print its own remarks on a lost connection beside our message.
     logging.getLogger("psycopg").setLevel(logging.ERROR)
     defaults = {"connect_timeout": "10", "keepalives_idle": "30", "tcp_user_timeout": "60000"}
-    url = address.url.update_query_dict({**defaults, **address.url.normalized_query})
+    url = address.url.update_query_dict(
+        {**defaults, **address.url.normalized_query, "client_encoding": "utf8"}
+    )
     try:
         engine = create_engine(url, pool_pre_ping=True, isolation_level="READ COMMITTED")
     except ImportError:
@@ -124,8 +133,12 @@ def _postgresql(address: Address, lock_wait_s: float) -> Engine:
             "Install dayahead with its postgres extra."
         ) from None
 
+    settings = _RELIED_ON | {"lock_timeout": max(1, int(lock_wait_s * 1000))}
+    statements = "; ".join(f"SET LOCAL {name} = '{value}'" for name, value in settings.items())
+
+    # For each transaction, because a connection pooler may run the next one in another session.
     @event.listens_for(engine, "begin")
-    def limit_waiting(connection: Connection) -> None:
-        connection.exec_driver_sql(f"SET LOCAL lock_timeout = {max(1, int(lock_wait_s * 1000))}")
+    def apply_settings(connection: Connection) -> None:
+        connection.exec_driver_sql(statements)
 
     return engine
