@@ -2,16 +2,14 @@
 
 from contextlib import suppress
 
-from prefect import flow
-
 from flows.ingest import inbox_flow
 from flows.plan import plan_flow
-from flows.runtime.support import FlowFailedError, announce_failure, store_task
+from flows.runtime.support import FlowFailedError, announced_flow, store_task
 from flows.steps.status import missing_plans
 from flows.workspace import Workspace
 
 
-@flow(name="dayahead-daily", on_failure=[announce_failure], persist_result=False)
+@announced_flow("dayahead-daily")
 def daily_flow(folder: str, workers: int | None = None, dask: str | None = None) -> None:
     """Store, settle, plan and bid all that is due, and fail if the next day has no plan."""
     # Each of these announces its own failure. Here it only matters what is missing afterwards.

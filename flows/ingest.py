@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from prefect import flow, get_run_logger
+from prefect import get_run_logger
 
 from flows.runtime.support import (
     PRICES_STORED,
     FlowFailedError,
     announce,
-    announce_failure,
+    announced_flow,
     publish,
     store_task,
 )
@@ -21,7 +21,7 @@ from marketfiles.options import ReadOptions
 ingest_task = store_task(ingest)
 
 
-@flow(name="dayahead-ingest", on_failure=[announce_failure], persist_result=False)
+@announced_flow("dayahead-ingest")
 def ingest_flow(
     folder: str, files: list[str], kind: Kind = "forecast", options: dict[str, Any] | None = None
 ) -> IngestOutcome:
@@ -32,7 +32,7 @@ def ingest_flow(
     return _conclude(workspace, outcome)
 
 
-@flow(name="dayahead-inbox", on_failure=[announce_failure], persist_result=False)
+@announced_flow("dayahead-inbox")
 def inbox_flow(folder: str) -> IngestOutcome:
     """Store every file that is ready in the inbox, oldest first."""
     workspace = Workspace.at(folder)

@@ -3,14 +3,14 @@
 import datetime as dt
 from contextvars import ContextVar
 
-from prefect import flow, get_run_logger
+from prefect import get_run_logger
 
 from flows.bid import bid_flow
 from flows.runtime.support import (
     PLAN_STORED,
     FlowFailedError,
     announce,
-    announce_failure,
+    announced_flow,
     outcome_of,
     publish,
     store_task,
@@ -36,7 +36,7 @@ def plan(workspace: Workspace, request: Request) -> RunOutcome:
 plan_task = store_task(plan)
 
 
-@flow(name="dayahead-plan", on_failure=[announce_failure], persist_result=False)
+@announced_flow("dayahead-plan")
 def plan_flow(
     folder: str,
     to: dt.date | None = None,

@@ -23,9 +23,11 @@ from flows.ingest import inbox_flow
 from flows.plan import plan_flow
 from flows.runtime.server import shown
 from flows.runtime.support import (
+    FAILURE,
     FILE_ARRIVED,
     PRICES_STORED,
     WORK_DUE,
+    announce,
     prefects_faults_explained,
     resource,
 )
@@ -36,6 +38,7 @@ _RUNS_AT_ONCE = 3
 
 
 def serve(folder: str, cron: str, timezone: str, compute: dict[str, Any]) -> None:
+    """Register the three deployments, and run their flows until the process is ended."""
     workspace = Workspace.at(folder)
 
     def on(*events: str) -> dict[str, Any]:
@@ -44,7 +47,7 @@ def serve(folder: str, cron: str, timezone: str, compute: dict[str, Any]) -> Non
     runner = Runner(
         name=f"dayahead-{workspace.label}", limit=_RUNS_AT_ONCE, pause_on_shutdown=False
     )
-    ids = []
+    flow_names = {}
     for flow, parameters, start in (
         (inbox_flow, {}, on(FILE_ARRIVED)),
         (plan_flow, {**compute, "trade": True}, on(PRICES_STORED, WORK_DUE)),
@@ -57,8 +60,8 @@ def serve(folder: str, cron: str, timezone: str, compute: dict[str, Any]) -> Non
             paused=False,
             **start,
         )
-        ids.append(runner.add_deployment(deployment))
-    _close_leftover_runs(ids)
+        flow_names[runner.add_deployment(deployment)] = flow.name
+    _close_leftover_runs(workspace, flow_names)
     threading.Thread(target=Watcher(workspace).watch, daemon=True).start()
     print(
         f"Watching {workspace.inbox}. Prefect's UI: {shown(get_current_settings().ui_url or '')}",
@@ -67,11 +70,14 @@ def serve(folder: str, cron: str, timezone: str, compute: dict[str, Any]) -> Non
     asyncio.run(runner.start())
 
 
-def _close_leftover_runs(deployment_ids: list[Any]) -> None:
-    """Runs that were cut off or missed. The watcher finds whatever work they left."""
+def _close_leftover_runs(workspace: Workspace, flow_names: dict[Any, str]) -> None:
+    """End the runs that were cut off or missed. The watcher finds whatever work they left.
+
+    `flow_names` is by deployment id. No process lived to announce these crashes, so this does.
+    """
     unfinished = [StateType.SCHEDULED, StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]
     wanted = filters.FlowRunFilter(
-        deployment_id=filters.FlowRunFilterDeploymentId(any_=deployment_ids),
+        deployment_id=filters.FlowRunFilterDeploymentId(any_=list(flow_names)),
         state=filters.FlowRunFilterState(type=filters.FlowRunFilterStateType(any_=unfinished)),
         expected_start_time=filters.FlowRunFilterExpectedStartTime(before_=dt.datetime.now(dt.UTC)),
     )
@@ -81,6 +87,9 @@ def _close_leftover_runs(deployment_ids: list[Any]) -> None:
                 missed = run.state_type == StateType.SCHEDULED
                 state: Any = (Cancelled if missed else Crashed)(message="The service was down.")
                 client.set_flow_run_state(run.id, state, force=True)
+                if not missed:
+                    name = flow_names[run.deployment_id]
+                    announce(workspace, FAILURE, flow=name, reason=state.message)
 
 
 if __name__ == "__main__":

@@ -10,8 +10,8 @@ from importlib.util import find_spec
 
 from filelock import Timeout
 
-from dayahead.service.schedule import daily_cron
 from db.markets import require_market
+from flows.fleet import Fleet
 from flows.runtime import server
 from flows.runtime.processes import Family
 from flows.workspace import Workspace
@@ -28,7 +28,10 @@ def supervise(
     dask: str | None,
     say: Callable[[str], None],
 ) -> None:
-    """Returns on Ctrl-C or SIGTERM. Only a fault at the first start is raised."""
+    """Run the service until Ctrl-C or SIGTERM, and start it again whenever a part of it dies.
+
+    Only a fault at the first start is raised. Later ones are told to `say`.
+    """
     fleet = workspace.fleet()
     if dask and not find_spec("prefect_dask"):
         raise InputError("--dask needs prefect-dask. Install dayahead with its dask extra.")
@@ -54,6 +57,13 @@ def supervise(
                 say(f"Error: {error}")
 
 
+def daily_cron(fleet: Fleet) -> str:
+    """Return the time of the daily run as a cron line, in the auction's time zone."""
+    gate = fleet.market.gate_closure
+    minutes = (gate.hour * 60 + gate.minute - fleet.service.minutes_before_gate) % (24 * 60)
+    return f"{minutes % 60} {minutes // 60} * * *"
+
+
 def _serve_until_a_crash(
     workspace: Workspace, port: int, settings: str, say: Callable[[str], None]
 ) -> None:
@@ -66,9 +76,8 @@ def _serve_until_a_crash(
             say("Starting Prefect's server.")
             url, family = stack.enter_context(server.running(workspace, port, []))
             families.append(family)
-        environment = server.environment(workspace, url) | {
-            "PREFECT_RUNNER_POLL_FREQUENCY": os.environ.get("PREFECT_RUNNER_POLL_FREQUENCY", "1")
-        }
+        polling = {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
+        environment = {**polling, **os.environ, **server.environment(workspace, url)}
         arguments = ["-m", "dayahead.service.deployments", settings]
         families.append(
             stack.enter_context(Family(arguments, workspace.empty_folder(), environment))

@@ -21,6 +21,8 @@ _LONGEST_PAUSE_S = 600
 
 
 class Watcher:
+    """It looks at the inbox twice a second, and for undone work about once a minute."""
+
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
         self._log: logging.Logger = get_logger("dayahead")
@@ -54,7 +56,7 @@ class Watcher:
             self._sweep(edited, left_over=self._ready & before)
 
     def _sweep(self, edited: bool, left_over: set[Arrival]) -> None:
-        """Work that stays undone is announced less and less often, or it would flood the alarms."""
+        """Announce undone work, and less often the longer it stays, so as not to flood alarms."""
         workspace, last_pause_s = self.workspace, self._pause_s
         self._swept_at, self._pause_s = time.monotonic(), _SWEEP_EVERY_S
         workspace.make_inbox()
@@ -74,7 +76,7 @@ class Watcher:
             self._pause_s = min(2 * last_pause_s, _LONGEST_PAUSE_S)
 
     def _report(self, error: Exception) -> None:
-        """Each fault once, however long it lasts."""
+        """Log and announce a fault once, however long it lasts."""
         if str(error) != self._fault:
             self._fault = str(error)
             self._log.error("%s", error, exc_info=not isinstance(error, DayaheadError | OSError))

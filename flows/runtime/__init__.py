@@ -1,1 +1,1 @@
-"""The Prefect flows: thin wrappers that add tasks, retries, artifacts and events to the steps."""
+"""What it takes to run the flows: a Prefect server, retries, events and workers."""

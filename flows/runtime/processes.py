@@ -19,7 +19,10 @@ _GRACE_S = 10
 
 
 class Family:
-    """One child and all that it starts. Without process groups, as on Windows, only the child."""
+    """A Python child and all that it starts, which end together when the `with` block does.
+
+    Where there are no process groups, as on Windows, only the child is ended.
+    """
 
     def __init__(
         self,
@@ -35,7 +38,7 @@ class Family:
         self.child = subprocess.Popen(
             [sys.executable, *arguments],
             cwd=folder,
-            env={**os.environ, **environment},
+            env=environment,
             stdin=subprocess.DEVNULL,
             stdout=log or sys.__stderr__,
             stderr=subprocess.STDOUT,

@@ -1,6 +1,7 @@
-"""Finding a Prefect server, or starting one. This module does not import Prefect."""
+"""Finds a Prefect server, or starts a private one. This module does not import Prefect."""
 
 import os
+import re
 import socket
 import ssl
 import time
@@ -27,14 +28,24 @@ _PRIVATE = {
     "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
 }
+# Settings that could lead a private server to the database or the queues of another server.
+# A profile may hold any of them. Prefect reads the names in either case.
+_FOREIGN_STORAGE = re.compile(
+    r"PREFECT_\w*(DATABASE|SQLALCHEMY|PROFILE|MEMO_STORE|DOCKET|REDIS|MESSAGING|LEASE_STORAGE"
+    r"|CAUSAL_ORDERING)",
+    re.IGNORECASE,
+)
+# By itself Prefect deletes old events, but keeps every run with its logs and artifacts.
+_VACUUM = {"PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs"}
 
 
 def address_file(workspace: Workspace) -> Path:
+    """Return the file in which a running service leaves the address of its server."""
     return workspace.private / "api-url"
 
 
 def known_url(workspace: Workspace) -> str | None:
-    """`PREFECT_API_URL`, or else the server of this workspace's running service."""
+    """Return `PREFECT_API_URL`, or else the server of this workspace's running service."""
     if url := os.environ.get("PREFECT_API_URL"):
         return url
     try:
@@ -45,7 +56,7 @@ def known_url(workspace: Workspace) -> str | None:
 
 
 def environment(workspace: Workspace, url: str) -> dict[str, str]:
-    """What a Prefect client needs. Settings that the user made stay."""
+    """Return the variables that a Prefect client needs. Settings that the user made stay."""
     workspace.private.mkdir(parents=True, exist_ok=True)  # Prefect makes its home, but no parent
     defaults = {"PREFECT_HOME": str(workspace.private / "prefect"), **_PRIVATE}
     no_proxy = ",".join(
@@ -61,7 +72,7 @@ def environment(workspace: Workspace, url: str) -> dict[str, str]:
 
 
 def answers(url: str) -> bool:
-    """Any reply counts: whether this client may come in is for Prefect to say."""
+    """Say whether a server is there. A refusal counts too, since Prefect itself reports those."""
     proxies: dict[str, str] | None = {} if urlsplit(url).hostname in (HOST, "localhost") else None
     opener = urllib.request.build_opener(urllib.request.ProxyHandler(proxies))
     try:
@@ -74,7 +85,7 @@ def answers(url: str) -> bool:
 
 
 def shown(url: str) -> str:
-    """Without any user and password."""
+    """Return the URL without its user and password."""
     parts = urlsplit(url)
     return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
 
@@ -86,6 +97,7 @@ def unreachable(url: str) -> DayaheadError:
 
 
 def free_port(wanted: int = 0) -> int:
+    """Return `wanted` if nothing listens there, or any free port if it is 0."""
     with socket.socket() as probe:
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
@@ -99,26 +111,17 @@ def free_port(wanted: int = 0) -> int:
 
 @contextmanager
 def temporary(workspace: Workspace) -> Iterator[str]:
-    """For one command. Its history stays, for the service's UI to show."""
-    with running(workspace, free_port(), ["--no-ui", "--no-scheduler", "--no-late-runs"]) as (
-        url,
-        _,
-    ):
+    """Run a private server for one command. Its history stays, for the service's UI to show."""
+    flags = ["--no-ui", "--no-scheduler", "--no-late-runs"]
+    with running(workspace, free_port(), flags) as (url, _):
         yield url
 
 
 @contextmanager
 def running(workspace: Workspace, port: int, flags: list[str]) -> Iterator[tuple[str, Family]]:
+    """Run the workspace's private server, and yield its address and its processes."""
     url = f"http://{HOST}:{port}/api"
     home = workspace.private / "prefect"
-    settings = (
-        environment(workspace, url)
-        | _PRIVATE
-        | {
-            "PREFECT_HOME": str(home),
-            "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
-        }
-    )
     arguments = ["-m", "prefect", "server", "start", "--host", HOST, "--port", str(port), *flags]
     log_file = workspace.private / "prefect-server.log"
     home.mkdir(parents=True, exist_ok=True)
@@ -126,7 +129,7 @@ def running(workspace: Workspace, port: int, flags: list[str]) -> Iterator[tuple
     with (
         workspace.lock("prefect-start").acquire() as starting,
         log_file.open("wb") as log,
-        Family(arguments, workspace.empty_folder(), settings, log) as family,
+        Family(arguments, workspace.empty_folder(), _settings(workspace, url, home), log) as family,
     ):
         deadline = time.monotonic() + _STARTUP_S
         while not answers(url):
@@ -138,3 +141,10 @@ def running(workspace: Workspace, port: int, flags: list[str]) -> Iterator[tuple
             time.sleep(0.2)
         starting.release()
         yield url, family
+
+
+def _settings(workspace: Workspace, url: str, home: Path) -> dict[str, str]:
+    """Return the whole environment of a private server, which keeps all its data in `home`."""
+    inherited = {key: value for key, value in os.environ.items() if not _FOREIGN_STORAGE.match(key)}
+    own = {"PREFECT_HOME": str(home), "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui")}
+    return _VACUUM | inherited | environment(workspace, url) | _PRIVATE | own

@@ -4,10 +4,10 @@ import logging
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar, cast
 
 import httpx
-from prefect import get_run_logger, task
+from prefect import Flow, flow, get_run_logger, task
 from prefect.artifacts import create_table_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
@@ -20,6 +20,7 @@ from flows.steps.outcome import Outcome
 from flows.workspace import Workspace
 from schedmodel.errors import DayaheadError
 
+P = ParamSpec("P")
 T = TypeVar("T")
 
 FILE_ARRIVED = "dayahead.file.arrived"
@@ -34,7 +35,7 @@ RETRY_DELAYS_S = [2.0, 10.0, 30.0]
 
 
 class FlowFailedError(DayaheadError):
-    """Fails the flow run, and still carries its outcome to a command that is waiting."""
+    """It fails the flow run, and still carries the outcome to a command that is waiting."""
 
     def __init__(self, message: str, outcome: object = None) -> None:
         super().__init__(message)
@@ -42,6 +43,7 @@ class FlowFailedError(DayaheadError):
 
 
 def outcome_of(run_flow: Callable[[], T]) -> T:
+    """Run a flow, and return its outcome even if some units or files made it fail."""
     try:
         with prefects_faults_explained():
             return run_flow()
@@ -51,6 +53,7 @@ def outcome_of(run_flow: Callable[[], T]) -> T:
 
 @contextmanager
 def prefects_faults_explained() -> Iterator[None]:
+    """Turn a failed request to Prefect's server into a message with a cure."""
     try:
         yield
     except (httpx.HTTPError, RuntimeError) as error:
@@ -77,7 +80,7 @@ store_task = task(
     cache_policy=NO_CACHE,
     persist_result=False,
 )
-"""Tries again only if the store was locked or out of reach. Bad input stays bad."""
+"""It makes a task that is tried again only if the store was locked or out of reach."""
 
 
 def resource(workspace: Workspace) -> dict[str, str]:
@@ -85,20 +88,32 @@ def resource(workspace: Workspace) -> dict[str, str]:
 
 
 def announce(workspace: Workspace, event: str, **payload: object) -> None:
+    """Send an event about this workspace to Prefect's server."""
     emit_event(
         event, resource(workspace), payload={key: _plain(value) for key, value in payload.items()}
     )
 
 
-def announce_failure(flow: Any, run: Any, state: State[Any]) -> None:
-    """A hook, so that no way of failing goes unannounced."""
+def announced_flow(name: str) -> Callable[[Callable[P, T]], Flow[P, T]]:
+    """Make a flow whose every failure sends `FAILURE`. Its first parameter must be `folder`."""
+    # Prefect counts a run whose process died as crashed, and calls no `on_failure` hook for it.
+    return flow(
+        name=name,
+        on_failure=[_announce_failure],
+        on_crashed=[_announce_failure],
+        persist_result=False,
+    )
+
+
+def _announce_failure(flow: Any, flow_run: Any, state: State[Any]) -> None:
     reason = re.sub(
         r"^Flow run encountered an exception: (FlowFailedError: )?", "", state.message or ""
     )
-    announce(Workspace.at(run.parameters["folder"]), FAILURE, flow=flow.name, reason=reason)
+    announce(Workspace.at(flow_run.parameters["folder"]), FAILURE, flow=flow.name, reason=reason)
 
 
 def publish(key: str, rows: Sequence[Mapping[str, object]], warnings: Sequence[str]) -> None:
+    """Log the warnings, and leave the rows as a table that Prefect's UI shows."""
     for warning in warnings:
         get_run_logger().warning("%s", warning)
     if rows:

@@ -2,7 +2,7 @@ import codecs
 
 import pytest
 
-from dayahead.service.schedule import daily_cron
+from dayahead.service.supervisor import daily_cron
 from flows.fleet import read_fleet
 from marketfiles.options import ReadOptions
 from tests.support.desk import PAPER_FLEET
