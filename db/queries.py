@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Select, Table, null, select, true
 
+from db.fuel import is_withdrawal
 from db.plans import MONEY
 from db.states import state_columns
 from db.tables import (
@@ -121,7 +122,9 @@ def fuel_rows(connection: Connection, selection: Selection) -> Rows:
     query = select(
         *fuel_prices.c["date", "name", "price", "version"], sources.c.name.label("source")
     )
-    wanted = query.join_from(fuel_prices, sources).where(selection.of(fuel_prices))
+    wanted = query.join_from(fuel_prices, sources).where(
+        selection.of(fuel_prices), ~is_withdrawal()
+    )
     return rows_of(connection, wanted, "date", "name")
 
 

@@ -104,9 +104,9 @@ def parse_fleet(text: str, name: str) -> Fleet:
 
 
 def _timezone(table: dict[str, Any]) -> str | None:
-    """Local date-times need the zone. If the market is wrong, parsing the whole file says so."""
+    """Return the zone of local date-times. If the market is wrong, parsing all of it says so."""
     try:
-        return Market.parse(table.get("market", {})).timezone
+        return Market.parse(table.get("market", {})).local_zone.key
     except InputError:
         return None
 

@@ -12,6 +12,7 @@ from db.address import Address
 from db.store import Store
 from flows.fleet import Fleet, read_fleet
 from schedmodel.errors import InputError
+from schedmodel.market import Market
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock
@@ -98,6 +99,14 @@ class Workspace:
             return [unit.name for unit in self.fleet().units]
         except InputError:
             return []
+
+    def with_local_zone(self, stored: Market) -> Market:
+        """Add the fleet file's `local_timezone` to a store's market, if that file can be read."""
+        try:
+            local = self.fleet().market.local_timezone
+        except InputError:
+            return stored
+        return stored.model_copy(update={"local_timezone": local})
 
     def make_inbox(self) -> None:
         for folder in INBOX_FOLDERS.values():

@@ -2,41 +2,40 @@
 
 import datetime as dt
 import re
-from functools import cache
 from typing import Annotated, Any, Self
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from schedmodel.errors import InputError
-from schedmodel.spec import Flag, Number, Spec, suggest
+from schedmodel.spec import Flag, Number, Spec
+from schedmodel.spec import time_zone as time_zone
 
 DAY = dt.timedelta(days=1)
 
 # Europe's coupled auction had this floor before that delivery day.
 _EARLIER_FLOOR = (-500.0, dt.date(2026, 5, 29))
 
+# These countries take part in the coupled auction, whose days and gate are on Central European
+# Time, but keep another clock. The last line has older names of the same zones.
+_COUPLED_OUTSIDE_CET = {
+    *("Europe/Helsinki", "Europe/Mariehamn", "Europe/Tallinn", "Europe/Riga", "Europe/Vilnius"),
+    *("Europe/Sofia", "Europe/Athens", "Europe/Bucharest", "Europe/Lisbon", "Europe/Dublin"),
+    *("Portugal", "Eire", "Europe/Belfast"),
+}
 
-@cache
-def time_zone(name: str) -> ZoneInfo:
-    """The IANA zone of that name, or an `InputError` that suggests one."""
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        zones = sorted(available_timezones())
-        same_city = [zone for zone in zones if zone.lower().endswith(name.lower().split("/")[-1])]
-        hint = suggest(name, same_city if name and same_city else zones)
-        cure = hint if hint.startswith("Did") else "Use an IANA name such as Europe/Madrid."
-        raise InputError(f"unknown time zone {name!r}. {cure}") from None
+
+def auction_timezone(local: str) -> str:
+    """Return the zone of the day-ahead auction in which a plant in the zone `local` sells."""
+    return "Europe/Brussels" if local in _COUPLED_OUTSIDE_CET else local
 
 
 def midnight(day: dt.date, zone: ZoneInfo) -> dt.datetime:
-    """The UTC instant at which a delivery day begins."""
+    """Return the UTC instant at which a delivery day begins."""
     return dt.datetime.combine(day, dt.time(), zone).astimezone(dt.UTC)
 
 
 def days_between(first: dt.date, last: dt.date) -> list[dt.date]:
-    """Both ends included."""
+    """List the days from `first` to `last`, both included."""
     return [first + offset * DAY for offset in range((last - first).days + 1)]
 
 
@@ -59,6 +58,8 @@ ZoneName = Annotated[str, AfterValidator(lambda name: time_zone(name).key)]
 
 
 class Market(Spec):
+    """The table `[market]` of a fleet file."""
+
     timezone: ZoneName
     """The auction's zone, which governs delivery days and gates."""
     local_timezone: ZoneName | None = None
@@ -69,6 +70,8 @@ class Market(Spec):
     gate_closure: Annotated[dt.time, BeforeValidator(_clock_time)] = dt.time(12)
     min_price_per_mwh: Number = -600.0
     max_price_per_mwh: Number = 4000.0
+    max_fuel_price_age_days: Annotated[int, Field(strict=True, ge=0)] = 31
+    """A fuel or carbon price that is older on a delivery day draws a warning."""
 
     @model_validator(mode="after")
     def _has_a_price_range(self) -> Self:
@@ -84,8 +87,14 @@ class Market(Spec):
     def local_zone(self) -> ZoneInfo:
         return time_zone(self.local_timezone or self.timezone)
 
+    @property
+    def assumed_limits(self) -> list[str]:
+        """Name the price limits that are left at their defaults in EUR, in another currency."""
+        keys = () if self.currency == "EUR" else ("min_price_per_mwh", "max_price_per_mwh")
+        return [key for key in keys if key not in self.model_fields_set]
+
     def min_price_on(self, day: dt.date) -> float:
-        """The lowest limit that an order may have. A floor in the fleet file holds on every day."""
+        """Return the lowest limit of an order. A floor in the fleet file holds on every day."""
         floor, until = _EARLIER_FLOOR
         is_given = "min_price_per_mwh" in self.model_fields_set
         return self.min_price_per_mwh if is_given or day >= until else floor
@@ -105,5 +114,5 @@ class Market(Spec):
         return tomorrow if now < self.gate_closure_for(tomorrow) else tomorrow + DAY
 
     def gate_closure_for(self, day: dt.date) -> dt.datetime:
-        """When bidding for this delivery day ends."""
+        """Return the instant at which bidding for this delivery day ends."""
         return dt.datetime.combine(day - DAY, self.gate_closure, self.zone).astimezone(dt.UTC)

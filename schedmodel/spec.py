@@ -2,8 +2,9 @@
 
 import difflib
 from collections.abc import Mapping
+from functools import cache
 from typing import Annotated, Any, Self
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
@@ -40,8 +41,9 @@ class Spec(BaseModel):
     @classmethod
     def parse(cls, table: Mapping[str, Any], timezone: str | None = None) -> Self:
         """Read a table of the fleet file. Date-times without an offset are in `timezone`."""
+        zone = time_zone(str(timezone)) if timezone else None
         try:
-            return cls.model_validate(table, context=ZoneInfo(timezone) if timezone else None)
+            return cls.model_validate(table, context=zone)
         except ValidationError as error:
             raise InputError(_describe(error.errors()[0], table)) from None
 
@@ -57,12 +59,25 @@ class Spec(BaseModel):
 
 
 def suggest(word: str, known: list[str]) -> str:
-    """The nearest known word as a question, or else the choices."""
+    """Return the nearest known word as a question, or else list the choices."""
     nearest = difflib.get_close_matches(word.lower(), known, n=1, cutoff=0.5)
     if nearest:
         return f"Did you mean {nearest[0]!r}?"
     more = f" and {len(known) - 20} more" if len(known) > 20 else ""
     return f"Choose from: {', '.join(known[:20])}{more}."
+
+
+@cache
+def time_zone(name: str) -> ZoneInfo:
+    """Return the IANA zone of that name, or raise an `InputError` that suggests one."""
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        zones = sorted(available_timezones())
+        same_city = [zone for zone in zones if zone.lower().endswith(name.lower().split("/")[-1])]
+        hint = suggest(name, same_city if name and same_city else zones)
+        cure = hint if hint.startswith("Did") else "Use an IANA name such as Europe/Madrid."
+        raise InputError(f"unknown time zone {name!r}. {cure}") from None
 
 
 def _describe(error: ErrorDetails, table: Mapping[str, Any]) -> str:

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from schedmodel.market import Market
+from schedmodel.market import DAY, Market, midnight
 
 
 @dataclass(frozen=True)
@@ -19,15 +19,20 @@ class Wording:
         return f"{spread(values, 'z,.2f')} {self.market.currency}/MWh"
 
     def moment(self, instant: dt.datetime) -> str:
-        return f"{instant.astimezone(self.market.zone):%Y-%m-%d %H:%M:%S %Z}"
+        return f"{instant.astimezone(self.market.local_zone):%Y-%m-%d %H:%M:%S %Z}"
 
     def clock(self, instant: dt.datetime) -> str:
-        """In the delivery day. The hour that comes twice has its zone's name."""
-        if instant == self.market.end_of(self.day):
+        """Return the local time of an instant of the delivery day, and what tells it from others.
+
+        An hour that comes twice has its zone's name, and a time on another date has its weekday.
+        """
+        zone = self.market.local_zone
+        if instant == midnight(self.day + DAY, zone):
             return "24:00"
-        local = instant.astimezone(self.market.zone)
+        local = instant.astimezone(zone)
         comes_twice = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
-        return f"{local:%H:%M %Z}" if comes_twice else f"{local:%H:%M}"
+        clock = f"{local:%H:%M %Z}" if comes_twice else f"{local:%H:%M}"
+        return clock if local.date() == self.day else f"{local:%a} {clock}"
 
 
 def spread(values: Collection[float], style: str) -> str:

@@ -55,12 +55,13 @@ def diff(
     from dayahead.audit.versions import versions_of
     from dayahead.report.terminal import print_changes
 
-    with versions_of(o.workspace_of(context), unit, day, as_of) as versions:
+    workspace = o.workspace_of(context)
+    with versions_of(workspace, unit, day, as_of) as versions:
         later = versions.plan(new)
         earlier = versions.plan(max(1, later.row.version - 1) if old is None else old)
         is_same = earlier.row.id == later.row.id
         changes = [] if is_same else changes_between(earlier, later)
-        zone = versions.records.market.zone
+        zone = workspace.with_local_zone(versions.records.market).local_zone
     if is_same:
         say(f"There is nothing to compare version {later.row.version} with but itself.")
     if form == "table":

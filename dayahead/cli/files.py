@@ -33,6 +33,7 @@ def solve(
 ) -> None:
     """Print the optimum over a whole price file as one horizon."""
     from flows.fleet import read_fleet
+    from flows.fleet_warnings import fleet_warnings
     from flows.steps.price_files import fuel_for, read_for
     from schedmodel.solving import optimum
 
@@ -42,6 +43,7 @@ def solve(
     file, warnings = read_for(fleet, price_file, "forecast", o.read_options(context))
     fuel_prices = fuel_for(fleet, fuel)
     prices = [fuel_prices.add_to(file.prices, each, fleet.market) for each in units]
+    warnings += fleet_warnings(fleet.market, units, [file.prices], fuel_prices)
     schedules, problems = [], []
     with progress_bar("units") as progress:
         for done, (each, own) in enumerate(zip(units, prices, strict=True)):
@@ -125,9 +127,12 @@ def ingest(
     sheet: o.Sheet = None,
 ) -> None:
     """Store prices. A day whose prices differ from the stored ones gets a new version."""
+    from flows.fleet_warnings import market_warnings
     from flows.runtime.launch import Launcher
 
-    with Launcher(o.workspace_of(context), prefect, warn) as launcher:
+    workspace = o.workspace_of(context)
+    warn(market_warnings(workspace.fleet().market))
+    with Launcher(workspace, prefect, warn) as launcher:
         outcome = launcher.ingest(paths, kind, o.read_options(context))
     warn(warning for file in outcome.stored for warning in file.warnings)
     if outcome.stored:

@@ -81,9 +81,12 @@ def correct(
 
 def status(context: typer.Context, folder: o.Folder = None, form: o.AsFormat = "table") -> None:
     """Say how each unit stands. Exits with 1 if any needs attention."""
+    from flows.fleet_warnings import market_warnings
     from flows.steps.status import HEALTHY, status_rows
 
-    rows = status_rows(o.workspace_of(context))
+    workspace = o.workspace_of(context)
+    rows = status_rows(workspace)
+    warn(market_warnings(workspace.fleet().market))
     emit(rows, form)
     raise typer.Exit(0 if all(row["status"] in HEALTHY for row in rows) else 1)
 

@@ -11,7 +11,7 @@ import typer
 from dayahead.cli import options as o
 from dayahead.cli.output import say, warn
 from schedmodel.errors import InputError
-from schedmodel.market import DAY, Market
+from schedmodel.market import DAY, Market, auction_timezone
 
 
 def demo(
@@ -27,22 +27,31 @@ def demo(
 
 def init(
     context: typer.Context,
-    timezone: Annotated[str, typer.Option(help="The market's IANA time zone.")] = "Europe/Madrid",
+    timezone: Annotated[str, typer.Option(help="The plants' IANA time zone.")] = "Europe/Madrid",
     currency: str = "EUR",
     folder: o.Folder = None,
 ) -> None:
     """Write a commented fleet.toml, and make the inbox."""
+    from flows.fleet_warnings import market_warnings
     from flows.workspace import now
 
-    market = Market.parse({"timezone": timezone, "currency": currency})
+    market = Market.parse({"timezone": auction_timezone(timezone), "currency": currency})
     workspace = o.workspace_of(context)
     if workspace.fleet_file.exists():
         raise InputError(f"{workspace.fleet_file} exists already. Edit it, or move it away first.")
     template = Template((files("dayahead") / "data" / "fleet.toml").read_text(encoding="utf-8"))
-    text = template.substitute(market.model_dump(), tomorrow=market.day_of(now()) + DAY)
+    local = f'local_timezone = "{timezone}"   # for times that you type or read\n'
+    text = template.substitute(
+        market.model_dump(),
+        local="" if timezone == market.timezone else local,
+        tomorrow=market.day_of(now()) + DAY,
+    )
     workspace.make_inbox()
     workspace.fleet_file.write_text(text, encoding="utf-8")
     say(f"Wrote {workspace.fleet_file}. Describe your units there, then `dayahead ingest FILE`.")
+    if timezone != market.timezone:
+        say(f"Days and the gate are the auction's, on CET. Other times are in {timezone}.")
+    warn(market_warnings(market))
 
 
 def import_fleet(

@@ -47,6 +47,7 @@ def bid(
     form: o.AsFormat = "table",
 ) -> None:
     """Store and print a day's orders. Nothing is sent to an exchange."""
+    from flows.fleet_warnings import market_warnings
     from flows.steps.bid import bid_day
     from marketfiles.nordpool_auction import read_auction
     from marketfiles.nordpool_orders import request_bodies
@@ -55,12 +56,14 @@ def bid(
         raise InputError("--nordpool, --portfolio and --area go together. Give all three.")
     workspace = o.workspace_of(context)
     fleet = workspace.fleet()
-    auction = read_auction(nordpool, area, day, fleet.market) if nordpool and area else None
-    outcome = bid_day(workspace, day, strategy, units or (), force)
-    warn(outcome.warnings)
-    if auction and portfolio:
-        rules = fleet.bidding.on(day, fleet.market)
-        print(json.dumps(request_bodies(outcome.rows, auction, portfolio, rules), indent=1))
+    auction = None
+    if nordpool and portfolio and area:
+        auction = read_auction(nordpool, portfolio, area, day, fleet.market)
+    outcome = bid_day(workspace, day, strategy, units or (), force, auction)
+    warn(market_warnings(auction.market if auction else fleet.market) + outcome.warnings)
+    if auction:
+        warn(auction.warnings)
+        print(json.dumps(request_bodies(outcome.rows, auction, fleet.bidding, day), indent=1))
     else:
         emit(outcome.rows, form, outcome.columns)
     _finish(outcome)

@@ -16,15 +16,26 @@ def withdraw(
         dt.date, typer.Argument(metavar="DATE", parser=o.parse_day, help="The first delivery day.")
     ],
     to: o.ToDay = None,
-    kind: Literal["forecast", "cleared"] = "forecast",
+    kind: Literal["forecast", "cleared", "fuel"] = "forecast",
+    names: Annotated[
+        list[str] | None,
+        typer.Option("--name", help="With --kind fuel: only this price. May be repeated."),
+    ] = None,
     folder: o.Folder = None,
 ) -> None:
     """Take back prices that were stored for the wrong days. They stay on record."""
     from flows.steps.withdraw import withdraw as take_back
+    from flows.steps.withdraw import withdraw_fuel
 
     if to and to < day:
         raise InputError(f"--to {to} is before {day}. Swap them.")
-    days = take_back(o.workspace_of(context), kind, day, to or day)
+    workspace = o.workspace_of(context)
+    if kind == "fuel":
+        days = withdraw_fuel(workspace, day, to or day, names or ())
+    elif names:
+        raise InputError("--name chooses among fuel prices. Add --kind fuel, or leave it out.")
+    else:
+        days = take_back(workspace, kind, day, to or day)
     say(
         f"Withdrew the {kind} prices of {days[0]} to {days[-1]}."
         if days

@@ -35,7 +35,7 @@ class Calendar:
                 yield next((s for s in seconds if self._clock(s) == new), end), *new
 
     def _clock(self, second: int) -> tuple[float, str | None]:
-        local = dt.datetime.fromtimestamp(second, self.market.zone)
+        local = dt.datetime.fromtimestamp(second, self.market.local_zone)
         return (local.utcoffset() or dt.timedelta()).total_seconds(), local.tzname()
 
 

@@ -34,6 +34,7 @@ def stored_page(workspace: Workspace, selection: Selection) -> Page:
             raise InputError(
                 "there is no plan to report on. Run `dayahead run`, or ask for other days."
             )
+        market = workspace.with_local_zone(market)
         first, last = (end(day["date"] for day in days) for end in (min, max))
         span = replace(selection, first=first, last=last)
         units = [

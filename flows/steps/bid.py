@@ -15,6 +15,8 @@ from flows.steps.outbox import export, missing_content, path_of
 from flows.steps.outcome import Outcome
 from flows.steps.plan import Request, plan_fleet
 from flows.workspace import Workspace
+from marketfiles.nordpool_auction import Auction
+from marketfiles.nordpool_orders import request_bodies
 from schedmodel.errors import InputError, PlanningError
 from schedmodel.market import DAY, days_between
 from schedmodel.trading.orders import Strategy
@@ -26,9 +28,15 @@ def bid_day(
     strategy: Strategy | None = None,
     units: Sequence[str] = (),
     force: bool = False,
+    auction: Auction | None = None,
 ) -> Outcome:
-    """Make one day's orders. The rows are those orders, whether they are new or were stored."""
+    """Make one day's orders. The rows are those orders, whether they are new or were stored.
+
+    With an `auction` they keep to its price limits, and none is stored unless it would take all.
+    """
     fleet, outcome = workspace.fleet(), Outcome()
+    if auction:
+        fleet = fleet.model_copy(update={"market": auction.market})
     chosen = [fleet.unit_named(name) for name in dict.fromkeys(units)] or fleet.units
     names = [unit.name for unit in chosen if (unit.initial.date or day) <= day]
     if not names:
@@ -45,6 +53,8 @@ def bid_day(
         problems = _replan_stale(workspace, still_open, day, outcome)
         is_live = now < fleet.market.gate_closure_for(day)
         bidder = Bidder(store, fleet, strategy, force)
+        if auction:
+            _require_export(bidder, [name for name in names if name not in problems], day, auction)
         for name in names:
             with outcome.attempt(name):
                 if name in problems:
@@ -93,6 +103,15 @@ def has_orders_due(workspace: Workspace) -> bool:
     return False
 
 
+def _require_export(bidder: Bidder, names: list[str], day: dt.date, auction: Auction) -> None:
+    """Refuse orders that cannot be written for the auction, before any of them is stored."""
+    rows = []
+    for name in names:
+        with Outcome().attempt(name):  # a unit's own failure is reported when it bids
+            rows += bidder.preview(name, day)
+    request_bodies(rows, auction, bidder.fleet.bidding, day)
+
+
 def _open_days(store: Store, fleet: Fleet) -> list[tuple[str, dt.date]]:
     """List the days whose plans hold, nearest gate first. A stale one waits for the next run."""
     if fleet.bidding.strategy is None:
@@ -112,6 +131,7 @@ def _replan_stale(
     """Plan again what is stale, and return the problem of each unit for which that failed."""
     reports = plan_fleet(workspace, Request(day, units=tuple(names))).reports if names else []
     for report in reports:
+        outcome.warn(report.unit, *report.input_warnings)
         if day in report.planned:
             outcome.warn(report.unit, f"the plan for {day} was stale, and was made again.")
     return {

@@ -3,10 +3,12 @@
 import datetime as dt
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
-from db.orders import BidHead, current_bids, save_bid
+from db.orders import BidHead, current_bids, order_rows, save_bid
 from db.plans import PlanHead, current_heads
+from db.queries import Selection
 from db.records import Records
 from db.store import Store
 from db.types import Connection
@@ -14,12 +16,15 @@ from flows.fleet import Fleet
 from flows.steps.outcome import MOST_TRIES, Outcome
 from flows.steps.price_history import Known, known_before
 from schedmodel.errors import PlanningError
-from schedmodel.market import DAY
+from schedmodel.market import DAY, Market
 from schedmodel.prices import Prices
 from schedmodel.trading.history import History
 from schedmodel.trading.orders import Bid, Strategy
 from schedmodel.trading.scenarios import Scenarios, scenarios_for
 from schedmodel.trading.situation import Situation
+
+# These settings change no order, so a change to them makes no stored orders out of date.
+_NOT_IN_ORDERS = {"strategy", "imbalance_cost_per_mwh", "max_exclusive_groups"}
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,7 @@ class Bidder:
         self.store, self.fleet, self.strategy, self.force = store, fleet, strategy, force
         self._histories: dict[Known, History] = {}
         self._scenarios: dict[tuple[Known, str, int], Scenarios] = {}
+        self._previewed: dict[str, Bid] = {}
 
     def basis(self, connection: Connection, unit: str, day: dt.date) -> Basis:
         market, settings = self.fleet.market, self.fleet.bidding
@@ -71,7 +77,7 @@ class Bidder:
             until = max(market.gate_closure_for(day), plan.made_at) if is_closed else None
             known = known_before(connection, day, market, until)
         rules = settings.on(day, market)
-        limits = settings.model_dump(exclude={"strategy", "imbalance_cost_per_mwh"})
+        limits = settings.model_dump(exclude=_NOT_IN_ORDERS)
         inputs = ascii((plan.id, strategy, limits, rules.floor, rules.cap, known))
         digest = hashlib.sha256(inputs.encode()).hexdigest()
         return Basis(
@@ -88,7 +94,7 @@ class Bidder:
                     return False
                 prices, make = self._prepare(connection, basis)
                 eve = _unsettled_eve(connection, unit, day)
-            bid = make()
+            bid = self._previewed.pop(basis.digest, None) or make()
             with self.store.writing("bid") as entry:
                 # The plan may have moved, or the gate may have closed, while the solver ran.
                 if self.basis(entry.connection, unit, day) != basis:
@@ -111,6 +117,16 @@ class Bidder:
                 outcome.warn(unit, f"the orders for {day} are on record as late.")
             return True
         raise PlanningError(f"its plan for {day} keeps changing. Bid again.")
+
+    def preview(self, unit: str, day: dt.date) -> list[dict[str, Any]]:
+        """Return the rows of the orders that `bid` would leave in force, and store nothing."""
+        with self.store.reading() as connection:
+            basis = self.basis(connection, unit, day)
+            if self._stays(basis, Outcome()) or basis.is_stored:
+                return order_rows(connection, Selection(unit, day, day)).rows
+            prices, make = self._prepare(connection, basis)
+        bid = self._previewed[basis.digest] = make()
+        return bid.rows(unit, prices)
 
     def _stays(self, basis: Basis, outcome: Outcome) -> bool:
         """After gate closure the stored orders are the ones that were submitted."""
@@ -149,9 +165,22 @@ class Bidder:
 
             situation = Situation(plan.unit, plan.opening, horizon, len(plan.prices))
             rules = self.fleet.bidding.on(day, market)
-            return make_bid(basis.strategy, situation, plan, rules, scenarios)
+            bid = make_bid(basis.strategy, situation, plan, rules, scenarios)
+            return _with_cap_named(bid, day, market) if bid.is_capped else bid
 
         return plan.prices, make
+
+
+def _with_cap_named(bid: Bid, day: dt.date, market: Market) -> Bid:
+    """Remark that the price cap removed orders, or refuse if that cap is only a default in EUR."""
+    cause = f"only pays above max_price_per_mwh ({market.max_price_per_mwh:g})"
+    if "max_price_per_mwh" in market.assumed_limits:
+        raise PlanningError(
+            f"no orders for {day}: some of its output {cause}, which is a default in EUR. "
+            f"Set max_price_per_mwh in [market] to your exchange's cap in {market.currency}."
+        )
+    remarks = [bid.remark, f"Some output is not offered, because it {cause}."]
+    return replace(bid, remark=" ".join(filter(None, remarks)))
 
 
 def _unsettled_eve(connection: Connection, unit: str, day: dt.date) -> str | None:

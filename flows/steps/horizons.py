@@ -1,10 +1,10 @@
 """The prices over which each day is planned, loaded from the store as they are needed."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
-from db.fuel import FuelQuote, load_fuel_prices
+from db.fuel import FuelQuote, load_fuel_prices, prices_of
 from db.ledger import last_entry_id
 from db.plans import PlanInputs
 from db.prices import (
@@ -14,6 +14,7 @@ from db.prices import (
     load_prices,
 )
 from db.types import Connection
+from flows.fleet_warnings import unit_warnings
 from schedmodel.fuel_prices import FuelPrices
 from schedmodel.horizon import Horizon, fuel_digest, horizon_of
 from schedmodel.market import Market, days_between
@@ -67,7 +68,7 @@ class Horizons:
 
     def prices(self, unit: Unit, day: dt.date) -> Prices:
         prices = self.horizon(day).prices
-        return self._fuel.add_to(prices, unit, self.market) if unit.fuel else prices
+        return self.fuel.add_to(prices, unit, self.market) if unit.fuel else prices
 
     def inputs(self, unit: Unit, day: dt.date, settings_digest: str) -> PlanInputs:
         """Name the stored prices that a plan for this day would rest on."""
@@ -86,6 +87,11 @@ class Horizons:
             settings_digest=settings_digest,
         )
 
+    def warnings(self, unit: Unit, days: Iterable[dt.date]) -> list[str]:
+        """Return the warnings about a unit that is planned for these days."""
+        prices = [self.forecasts[day] for day in days if day in self.forecasts]
+        return unit_warnings(unit, self.market, prices, self.fuel if unit.fuel else FuelPrices())
+
     def _fuel_price_ids(self, unit: Unit, day: dt.date) -> list[int]:
         days = days_between(day, self.market.day_of(self.horizon(day).prices.instant(-2)))
         return sorted(
@@ -93,7 +99,7 @@ class Horizons:
                 self._quotes[name][quote[0]].id
                 for name in (unit.fuel.price_names if unit.fuel else ())
                 for each in days
-                if (quote := self._fuel.quote(name, each))
+                if (quote := self.fuel.quote(name, each))
             }
         )
 
@@ -107,10 +113,5 @@ class Horizons:
         return load_fuel_prices(self.connection)
 
     @cached_property
-    def _fuel(self) -> FuelPrices:
-        return FuelPrices(
-            {
-                name: {day: quote.price for day, quote in series.items()}
-                for name, series in self._quotes.items()
-            }
-        )
+    def fuel(self) -> FuelPrices:
+        return prices_of(self._quotes)

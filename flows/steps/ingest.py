@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from db.fuel import save_fuel_prices
+from db.fuel import load_fuel_prices, prices_of, save_fuel_prices
 from db.markets import bind_market
 from db.prices import Changes, Source, last_priced_day, save_prices
 from flows.steps.price_files import partial_days, read_for, read_fuel_for
 from flows.workspace import Kind, Workspace
 from marketfiles.options import ReadOptions
 from schedmodel.errors import InputError
+from schedmodel.fuel_prices import FuelPrices
 from schedmodel.market import DAY, Market
 from schedmodel.prices import Prices
 
@@ -77,6 +78,9 @@ def ingest(
     with workspace.store() as store, store.writing("ingest") as entry:
         bind_market(entry, market)
         last = last_priced_day(entry.connection, kind) if kind == "forecast" else None
+        if kind == "fuel":
+            jumps = FuelPrices(fuel.prices).jumps(prices_of(load_fuel_prices(entry.connection)))
+            warnings += [f"{source.name}: {jump}" for jump in jumps]
         changes = save(entry)
     if last and changes.new and last + DAY < min(changes.new):
         warnings.append(

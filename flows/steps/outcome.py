@@ -63,6 +63,14 @@ class UnitReport:
     problem: str | None = None
     warnings: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    input_warnings: list[str] = field(default_factory=list)
+    """They are about the unit's own figures and its fuel prices."""
+
+    def days_at_stake(self, first_open_day: dt.date) -> list[dt.date]:
+        """List the days just planned, or else the latest planned one up to the next gate."""
+        if self.planned or self.planned_through is None:
+            return sorted(self.planned)
+        return [min(self.planned_through, first_open_day)]
 
     def row(self) -> dict[str, object]:
         return {
@@ -79,6 +87,7 @@ class UnitReport:
 class RunOutcome:
     reports: list[UnitReport]
     to: dt.date | None
+    market_warnings: list[str]
 
     @property
     def failures(self) -> list[str]:
@@ -93,14 +102,18 @@ class RunOutcome:
 
     @property
     def warnings(self) -> list[str]:
-        notes = [(r.unit, note) for r in self.reports for note in (*r.warnings, *r.remarks)]
+        notes = [
+            (r.unit, note)
+            for r in self.reports
+            for note in (*r.input_warnings, *r.warnings, *r.remarks)
+        ]
         notes += [
             (r.unit, f"there is no forecast for {r.next_day} yet. Ingest one to plan it.")
             for r in self.reports
             if r.next_day and not r.problem
             if (r.next_day <= self.to if self.to else r.planned_through is None)
         ]
-        return shared_lines(notes)
+        return self.market_warnings + shared_lines(notes)
 
 
 def name_units(names: list[str]) -> str:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from db.ledger import Entry
@@ -9,12 +10,15 @@ from db.plans import current_heads, last_sequence, save_plan
 from db.runs import RunResult, add_results, add_run
 from db.states import StoredState
 from db.units import unit_version_id
+from flows.fleet_warnings import market_warnings
 from flows.steps.backlog import OPENING_CHANGED, Backlog, find_backlogs, may_replace
+from flows.steps.horizons import Horizons
 from flows.steps.outcome import MOST_TRIES, Progress, RunOutcome, UnitReport, no_progress
 from flows.steps.workers import LocalWorkers, Solved, Workers, in_batches
 from flows.workspace import Workspace
 from schedmodel.engines import EngineName
 from schedmodel.market import DAY, Market
+from schedmodel.unit import Unit
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,9 @@ def plan_fleet(
         if results := run.results():
             with store.writing("run") as entry:
                 add_results(entry, run.id(entry), results)
-    return RunOutcome(list(run.reports.values()), request.to)
+        with store.reading() as connection:
+            run.check_inputs(Horizons(connection, fleet.market), fleet.units)
+    return RunOutcome(list(run.reports.values()), request.to, market_warnings(fleet.market))
 
 
 class _Run:
@@ -124,6 +130,14 @@ class _Run:
         self.plans_made += count
         if solved.problem and count == len(solved.days):
             report.blocked_on, report.problem = backlog.day + count * DAY, solved.problem
+
+    def check_inputs(self, horizons: Horizons, units: Iterable[Unit]) -> None:
+        """Note the warnings about each unit's figures and fuel prices."""
+        first_open_day = horizons.market.first_open_day(self.started_at)
+        for unit in units:
+            if report := self.reports.get(unit.name):
+                days = report.days_at_stake(first_open_day)
+                report.input_warnings = horizons.warnings(unit, days)
 
     def results(self) -> list[RunResult]:
         return [

@@ -7,6 +7,7 @@ from db.runs import RunResult, last_result
 from db.units import unit_names
 from flows.fleet import Fleet
 from flows.steps.backlog import OPENING_CHANGED, Backlog, find_backlogs
+from flows.steps.horizons import Horizons
 from flows.steps.outcome import name_units
 from flows.workspace import Workspace
 from schedmodel.market import DAY
@@ -18,24 +19,26 @@ def status_rows(workspace: Workspace) -> list[dict[str, object]]:
     fleet = workspace.fleet()
     with workspace.store() as store:
         backlogs = find_backlogs(store, fleet.market, fleet.units)
+        now = store.clock()
+        gate_day = fleet.market.first_open_day(now)
         with store.reading() as connection:
+            horizons = Horizons(connection, fleet.market)
+            inputs = [_check_inputs(horizons, backlog, gate_day) for backlog in backlogs]
             results = [last_result(connection, unit.name) for unit in fleet.units]
             retired = set(unit_names(connection)) - {unit.name for unit in fleet.units}
-        now = store.clock()
-    gate_day = fleet.market.first_open_day(now)
     gate = fleet.market.gate_closure_for(gate_day)
     rows = []
-    for backlog, result in zip(backlogs, results, strict=True):
+    for backlog, result, (has_old_fuel, warnings) in zip(backlogs, results, inputs, strict=True):
         status, why = _judge(backlog, result, day_needed(fleet, now))
         rows.append(
             {
                 "unit": backlog.unit.name,
-                "status": status,
+                "status": "old_fuel" if status == "ok" and has_old_fuel else status,
                 "planned_through": backlog.planned_through,
                 **asdict(backlog.opening.state),
                 "gate_day": gate_day,
                 "hours_to_gate": (gate - now) / dt.timedelta(hours=1),
-                "why": " ".join(filter(None, [why, *backlog.warnings])) or None,
+                "why": " ".join(filter(None, [why, *backlog.warnings, *warnings])) or None,
             }
         )
     blank = dict.fromkeys(rows[0])
@@ -60,7 +63,7 @@ def missing_plans(workspace: Workspace) -> str | None:
         return None
     _, why = _judge(short[0], None, day)
     names = name_units([backlog.unit.name for backlog in short])
-    gate = fleet.market.gate_closure_for(day).astimezone(fleet.market.zone)
+    gate = fleet.market.gate_closure_for(day).astimezone(fleet.market.local_zone)
     return f"no plan for {day} for {names}, and its gate closure is {gate:%Y-%m-%d %H:%M %Z}: {why}"
 
 
@@ -68,6 +71,15 @@ def day_needed(fleet: Fleet, now: dt.datetime) -> dt.date:
     """Return the last delivery day whose daily run has come, and which should have a plan."""
     lead = dt.timedelta(minutes=fleet.service.minutes_before_gate)
     return fleet.market.first_open_day(now + lead) - DAY
+
+
+def _check_inputs(
+    horizons: Horizons, backlog: Backlog, gate_day: dt.date
+) -> tuple[bool, list[str]]:
+    """Say whether the latest plan up to the next gate has old fuel prices, and give warnings."""
+    unit, max_age_days = backlog.unit, horizons.market.max_fuel_price_age_days
+    days = [min(backlog.planned_through, gate_day)] if backlog.planned_through else []
+    return bool(horizons.fuel.outdated(unit, days, max_age_days)), horizons.warnings(unit, days)
 
 
 def _judge(backlog: Backlog, last: RunResult | None, needed: dt.date) -> tuple[str, str | None]:

@@ -46,6 +46,8 @@ class Backtester:
     ) -> None:
         self.market, self.settings, self.fuel = market, settings, fuel or FuelPrices()
         self.forecasts, self.cleared = forecasts, cleared
+        self.first_capped_day: dict[str, dt.date] = {}
+        """For each unit, the first day on which the market's cap kept some output from a bid."""
         self._history = History(forecasts, cleared, market.zone)
         self._horizons: dict[dt.date, Horizon] = {}
         self._scenarios: dict[dt.date, Scenarios] = {}
@@ -93,6 +95,8 @@ class Backtester:
         plan, _ = plan_day(unit, situation.opening, situation.horizon, situation.count, _DP)
         rules = self.settings.on(day, self.market)
         bid = make_bid(strategy, situation, plan, rules, lambda: self._scenarios_for(day))
+        if bid.is_capped:
+            self.first_capped_day.setdefault(unit.name, day)
         cleared = at_prices(situation.day, self.cleared[day])
         award = award_of(bid, cleared, best_block(bid, cleared))
         return settlement_of(

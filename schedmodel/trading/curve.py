@@ -24,13 +24,15 @@ def curve_bid(situation: Situation, plan: Schedule, rules: Rules) -> Bid:
     limits = rules.limit([_rising(*pair) for pair in zip(rates.marginal, widths, strict=True)])
     orders = [price_taking(plan, rules, least_mw)]
     totals = rules.volume(least_mw[:, None] + widths.cumsum(axis=1), situation.unit.max_output_mw)
-    steps = tidy(np.diff(totals, prepend=orders[0].volume_mw[:, None])) * (limits <= rules.cap)
+    wanted = tidy(np.diff(totals, prepend=orders[0].volume_mw[:, None]))
+    steps = wanted * (limits <= rules.cap)
     orders += [
         Order("curve", volume, (volume > 0) * limit)
         for volume, limit in zip(steps.T, limits.T, strict=True)
         if volume.any()
     ]
-    return Bid("curve", orders, rules.settings.volume_tick_mw)
+    is_capped = bool((steps != wanted).any())
+    return Bid("curve", orders, rules.settings.volume_tick_mw, is_capped=is_capped)
 
 
 def _rising(costs: Floats, widths: Floats) -> Floats:

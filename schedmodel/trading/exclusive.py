@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from schedmodel.prices import Bools, Floats
+from schedmodel.prices import LARGEST_PRICE, Bools, Floats
 from schedmodel.schedule import Schedule
 from schedmodel.trading.orders import Bid, Order
 from schedmodel.trading.price_taking import price_taking
@@ -30,7 +30,8 @@ def exclusive_bid(situation: Situation, plan: Schedule, scenarios: Scenarios, ru
             "dips below the baseline. The blocks are the best that can."
         )
     remark = " ".join(filter(None, remarks)) or None
-    return Bid("exclusive", [group.base_order, *blocks], rules.settings.volume_tick_mw, remark)
+    orders = [group.base_order, *blocks]
+    return Bid("exclusive", orders, rules.settings.volume_tick_mw, remark, group.is_capped)
 
 
 class _Group:
@@ -38,6 +39,7 @@ class _Group:
         self.situation, self.scenarios, self.rules = situation, scenarios, rules
         self.base = baseline(situation)
         self.base_order = price_taking(self.base, rules)
+        self.is_capped = False
 
     def candidates(self) -> list[Schedule]:
         """The scenarios' optima that add most, then the most that the unit can give in a spike."""
@@ -46,15 +48,18 @@ class _Group:
         room_mw = settings.max_block_mw - settings.volume_tick_mw
         if situation.unit.max_output_mw <= settings.max_block_mw:
             room_mw = math.inf
-        rows = np.vstack([prices, np.full(situation.count, self.rules.cap)])
+        spikes = [np.full(situation.count, price) for price in (self.rules.cap, LARGEST_PRICE)]
+        rows = np.vstack([prices, *spikes])
         optima = optima_above(situation, self.base, max(room_mw, 0), rows, self.scenarios.later)
         energy = situation.mean_mw(optima.output_mw) * situation.day.hours
+        # The last row is never offered. It shows whether a higher cap would bring out more.
+        self.is_capped |= bool(energy[-1].sum() > energy[-2].sum() + settings.volume_tick_mw)
         # For each optimum, all that does not depend on the day's prices.
         rest = optima.profit - (energy * rows).sum(axis=1)
         added = energy - self.base.accounts.energy_mwh
         surplus = added @ prices.T + (rest + self._net_costs([self.base]))[:, None]
         surplus[~self.fits(self.volumes(optima.output_mw))] = 0
-        picks = [*_greedy(surplus, settings.max_blocks), len(prices)]
+        picks = [*_greedy(surplus[:-1], settings.max_blocks), len(prices)]
         return [situation.checked(optima.online[k], optima.output_mw[k]) for k in picks]
 
     def priced(self, schedules: list[Schedule]) -> list[Order]:
@@ -71,6 +76,8 @@ class _Group:
             if limit <= self.rules.cap:
                 order = Order("block", volumes[k], (volumes[k] > 0) * limit, run_of(schedules[k]))
                 blocks.setdefault(volumes[k].tobytes(), order)
+            else:
+                self.is_capped = True
         return list(blocks.values())
 
     def volumes(self, output_mw: Floats) -> Floats:

@@ -4,9 +4,9 @@ import hashlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
-from schedmodel.prices import Bools, Floats
+from schedmodel.prices import Bools, Floats, Prices
 
 Strategy = Literal["self", "exclusive", "curve"]
 STRATEGIES: tuple[Strategy, ...] = get_args(Strategy)
@@ -42,6 +42,25 @@ class Bid:
     """The price-taking order comes first, even if it sells nothing."""
     volume_tick_mw: float
     remark: str | None = None
+    is_capped: bool = False
+    """Some output is not offered, because it would need a price above the market's cap."""
+
+    def rows(self, unit: str, day: Prices) -> list[dict[str, Any]]:
+        """List what each order offers in each interval. Orders get their real names when stored."""
+        return [
+            {
+                "order": f"{unit}-{position}",
+                "type": order.type,
+                "group": unit if order.type == "block" else None,
+                "start": start,
+                "minutes": int(day.minutes[k]),
+                "volume_mw": float(order.volume_mw[k]),
+                "limit_price": float(order.limit_price[k]),
+            }
+            for position, order in enumerate(self.orders)
+            for k, start in enumerate(day.starts())
+            if order.volume_mw[k]
+        ]
 
     def digest(self) -> str:
         content = hashlib.sha256(self.strategy.encode())
@@ -52,7 +71,7 @@ class Bid:
 
 
 def label_of(unit_name: str) -> str:
-    """The name in a form that is unique, and harmless in a path, a spreadsheet or an order."""
+    """Return the name in a unique form that is harmless in a path, a spreadsheet or an order."""
     label = re.sub(r"[^a-z0-9]+", "-", unit_name.lower())[:_LONGEST_LABEL].strip("-")
     if label == unit_name:
         return label

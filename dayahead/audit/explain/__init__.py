@@ -26,7 +26,7 @@ def explain_plan(
     """A heading, then the lineage, then the day's events in order of time."""
     with versions_of(workspace, unit, day, as_of) as versions:
         plan = versions.plan(version)
-        say = Wording(plan.records.market, day)
+        say = Wording(workspace.with_local_zone(plan.records.market), day)
         lineage = Lineage(plan, versions, _gate_closure(workspace, day)).statements()
         settled = [
             row for row in versions.of(plan.records.settlements) if row.plan_id == plan.row.id
@@ -40,7 +40,7 @@ def explain_plan(
         alternatives = Alternatives(planned, horizon, plan.row.horizon_profit)
         events = Events(alternatives, say, is_optimum=True).statements()
         events += _losses_at(cleared, planned, say) if cleared else ()
-    heading = f"Unit {unit!r} on {day}, in {say.market.timezone} time"
+    heading = f"Unit {unit!r} on {day}, in {say.market.local_zone.key} time"
     return heading, lineage + events
 
 

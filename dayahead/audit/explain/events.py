@@ -72,15 +72,14 @@ class Events:
 
     def _stop(self, first: int) -> Statement:
         end, phase = self._next(first, "off"), self.points[first].phase
-        outcome = "is off-line at" if self.points[end].phase == "off" else "is still stopping at"
+        outcome = f"is still stopping at {self._clock(end)}"
+        if self.points[end].phase == "off":
+            # The interval that ends at 0 MW counts toward the hours that choose the next start.
+            outcome = f"is off-line from {self._clock(end - 1)}, with 0 MW at {self._clock(end)}"
         if phase == "stopping":
-            text = (
-                f"It finishes the shut-down that was under way, and {outcome} {self._clock(end)}."
-            )
+            text = f"It finishes the shut-down that was under way, and {outcome}."
             return self._statement("stop", _Draft([text], [self._way(is_start=False)]), first, end)
-        draft = _Draft(
-            [f"It shuts down from {self._clock(first)}, and {outcome} {self._clock(end)}."]
-        )
+        draft = _Draft([f"It shuts down from {self._clock(first)}, and {outcome}."])
         # From below the minimum output, the next point is the first at which it could be running.
         begin = first + (phase == "starting")
         back, running = max(begin + 1, self._next(first, "running")), self.other.running

@@ -1,5 +1,5 @@
 "use strict";
-// Market time. An axis counts seconds, so a day of 23 or 25 hours is as long as it really is.
+// Local time. An axis counts seconds, so a day of 23 or 25 hours is as long as it really is.
 
 const shared = JSON.parse(document.getElementById("shared").textContent);
 const HOUR = 3600;
@@ -50,14 +50,14 @@ function ticksFor(range, pixels, wholeDays = false) {
       }
     }
   } else if (step <= 14 * DAY) {
-    // A day's name stands under its middle.
+    // A day's name stands under its middle. Its midnight may fall on another local date.
     ticks = midnightsIn([from - DAY / 2, to - DAY / 2])
-      .map((second) => [second + DAY / 2, clockAt(second).day])
+      .map((second) => [second + DAY / 2, clockAt(second + DAY / 2).day])
       .filter(([, day]) => step <= 3 * DAY || day.startsWith("Mon"));
     ticks = everyNth(ticks, step / (step <= 3 * DAY ? DAY : 7 * DAY));
   } else {
     ticks = midnightsIn(range)
-      .map((second) => [second, clockAt(second).local])
+      .map((second) => [second, clockAt(second + DAY / 2).local])
       .filter(([, local]) => local.getUTCDate() === 1)
       .map(([second, local]) => [second, `${MONTHS[local.getUTCMonth()]} ${local.getUTCFullYear()}`]);
     ticks = everyNth(ticks, step / (31 * DAY));
