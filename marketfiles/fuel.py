@@ -12,7 +12,7 @@ from marketfiles.cells.dates import date_of, date_order, read_days
 from marketfiles.cells.names import DELIVERY, PRICES, Vocabulary, key, words
 from marketfiles.cells.numbers import is_blank, is_number
 from marketfiles.cells.times import date_and_time
-from marketfiles.cells.units import Unit, unit_in
+from marketfiles.cells.units import StatedUnit, unit_in
 from marketfiles.choice import matching
 from marketfiles.faults import listed, quoted, within
 from marketfiles.files.source import content_of
@@ -38,7 +38,7 @@ _FUEL_NAMES = ("name", "fuel", "commodity", "product")
 class FuelFile:
     prices: dict[str, dict[dt.date, float]]
     """They are by casefolded name and by day, in order: fuel per MWh of heat, carbon per tonne."""
-    units: dict[str, Unit]
+    units: dict[str, StatedUnit]
     """They are what the file states for each series."""
     name: str
     sha256: str
@@ -47,9 +47,7 @@ class FuelFile:
     @property
     def currencies(self) -> dict[str, str]:
         """They are given for the series whose unit names one currency."""
-        return {
-            n: min(unit.currencies) for n, unit in self.units.items() if len(unit.currencies) == 1
-        }
+        return {name: unit.currency for name, unit in self.units.items() if unit.currency}
 
 
 def read_fuel_prices(
@@ -65,7 +63,7 @@ def read_fuel_prices(
     """
     name, request = path.name or str(path), Request(options, "fuel")
     prices: dict[str, dict[dt.date, float]] = {}
-    units: dict[str, Unit] = {}
+    units: dict[str, StatedUnit] = {}
     with within(name):
         content = content_of(path)
         _, table = the_table(content, request)
@@ -166,7 +164,9 @@ def _short_name(label: str, followed: Collection[str]) -> str:
     return label if is_whole else rest[0]
 
 
-def _unit(table: Table, column: Column, beside: list[str], series: str, is_alone: bool) -> Unit:
+def _unit(
+    table: Table, column: Column, beside: list[str], series: str, is_alone: bool
+) -> StatedUnit:
     if column.name.casefold().endswith("_t") and not unit_in(column.name).per:
         beside = [*beside, "(t)"]
     own = unit_in(column.heading)
@@ -185,7 +185,7 @@ def _unit(table: Table, column: Column, beside: list[str], series: str, is_alone
 
 
 def _converted(
-    values: Floats, unit: Unit, series: str, heat: FuelOptions, request: Request
+    values: Floats, unit: StatedUnit, series: str, heat: FuelOptions, request: Request
 ) -> Floats:
     """Give fuel per MWh of heat, and carbon per tonne."""
     text, is_carbon = quoted(unit.text or ""), _CARBON.used_in(series)

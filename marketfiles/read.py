@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Literal
 
 from marketfiles import limits
+from marketfiles.cells.units import StatedUnit, shared_currency
 from marketfiles.faults import NoSuchColumnError, NoTableError, listed, within
 from marketfiles.files.documents import Document, documents_in
 from marketfiles.files.source import content_of
@@ -33,16 +34,14 @@ class File:
     format: str
     zone: str | None
     column: str | None
-    unit: str | None
-    """It is spelled as the file gives it. The values have been converted."""
-    currencies: frozenset[str]
-    """The file's money is one of these. There are none if the file does not say."""
+    unit: StatedUnit
+    """It is what the file states. The values have been converted."""
     warnings: tuple[str, ...]
     """They do not begin with the name of the file."""
 
     @property
     def currency(self) -> str | None:
-        return min(self.currencies) if len(self.currencies) == 1 else None
+        return self.unit.currency
 
 
 @dataclass(frozen=True)
@@ -119,9 +118,8 @@ def _read(
             _joined(_read_parts(content, request), request)
             for request in (Request(options, subject, market, warnings) for subject in subjects)
         ]
-        first, last = readings[0], readings[-1]
-        if first.unit.currencies != last.unit.currencies and first.unit.money and last.unit.money:
-            raise InputError("the long and the short prices differ in currency. Use one for both.")
+        unit = shared_currency([reading.unit for reading in readings])
+    first = readings[0]
     columns = dict.fromkeys(reading.column for reading in readings if reading.column)
     file = File(
         name,
@@ -129,8 +127,7 @@ def _read(
         first.format,
         first.zone,
         ", ".join(columns) or None,
-        first.unit.text,
-        first.unit.currencies or last.unit.currencies,
+        unit,
         tuple(warnings),
     )
     return file, readings
@@ -192,17 +189,12 @@ def _joined(parts: list[_Part], request: Request) -> Reading:
             f"there are {request.noun}s on {', '.join(sheets)}. "
             f"Choose one with {setting('sheet', 'NAME')}."
         )
-    for part in parts:
-        if (part.reading.column, part.reading.unit.currencies) != (
-            first.column,
-            first.unit.currencies,
-        ):
-            raise InputError(
-                f"{listed([parts[0].name, parts[-1].name if part is parts[0] else part.name])} "
-                f"hold different series. Choose one with {setting('column', 'NAME')}, or give "
-                "them one at a time."
-            )
     for earlier, later in pairwise(parts):
+        if earlier.reading.column != later.reading.column:
+            raise InputError(
+                f"{listed([earlier.name, later.name])} hold different series. Choose one with "
+                f"{setting('column', 'NAME')}, or give them one at a time."
+            )
         end, start = int(earlier.reading.series.ends_s[-1]), int(later.reading.series.starts_s[0])
         if start < end or (start > end and request.is_day_ahead):
             raise InputError(
@@ -212,6 +204,7 @@ def _joined(parts: list[_Part], request: Request) -> Reading:
     issues = (issue for part in parts for issue in part.reading.issues)
     return replace(
         first,
+        unit=shared_currency([part.reading.unit for part in parts]),
         series=overlaid([part.reading.series for part in parts]),
         issues=tuple(sorted(issues, key=lambda issue: issue[0])),
     )

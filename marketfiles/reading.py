@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
-from marketfiles.cells.units import Unit
+from marketfiles.cells.units import StatedUnit
 from marketfiles.cells.zones import clock_named
 from marketfiles.options import ReadOptions
 from schedmodel.market import Market
@@ -61,7 +61,7 @@ class Reading:
     zone: str | None
     """The zone in which local times were read, or else the one that the format implies."""
     column: str | None
-    unit: Unit
+    unit: StatedUnit
     is_result: bool = True
     """The file is a market's own result, and not someone's forecast."""
     issues: tuple[tuple[dt.datetime, Series], ...] = ()

@@ -11,7 +11,7 @@ import numpy as np
 from marketfiles.cells.dates import date_order, read_days
 from marketfiles.cells.names import key
 from marketfiles.cells.times import DAY_S, HOUR_S, date_and_time, split_ranges
-from marketfiles.cells.units import Unit, agreed_unit
+from marketfiles.cells.units import StatedUnit, agreed_unit, shared_currency
 from marketfiles.choice import choose
 from marketfiles.faults import listed, quoted, within
 from marketfiles.files.source import content_of
@@ -65,15 +65,14 @@ def read_reserve_prices(
         series = {name: prices for name, prices in series.items() if len(prices)}
         if not series:
             raise InputError("no row has a price. Fetch the file again once they are published.")
-        moneys = [unit.currencies for unit in units if unit.money]
-        currencies = frozenset.intersection(*moneys) if moneys else frozenset()
-        if moneys and not currencies:
-            raise InputError("its columns are in several currencies. Give them all in one.")
+        unit = shared_currency(units)
     digest, warnings = hashlib.sha256(content).hexdigest(), tuple(request.warnings)
-    return SeriesFile(name, digest, form, zone, area, units[0].text, currencies, warnings, series)
+    return SeriesFile(name, digest, form, zone, area, unit, warnings, series)
 
 
-def _read_results(table: Table, request: Request) -> tuple[str, dict[str, Series], list[Unit]]:
+def _read_results(
+    table: Table, request: Request
+) -> tuple[str, dict[str, Series], list[StatedUnit]]:
     request = request.published(date_order="dmy")
     columns = {
         (found[1].upper(), found[2].upper()): column
@@ -122,7 +121,7 @@ def _product(cell: str, table: Table, row: int) -> tuple[str, int, int]:
 
 def _read_tidy(
     table: Table, request: Request, block_h: Mapping[str, float]
-) -> tuple[dict[str, Series], list[Unit]]:
+) -> tuple[dict[str, Series], list[StatedUnit]]:
     timing = timing_of(table)
     if timing.period:
         raise InputError("its blocks are numbered. Give the start of each block as a time.")
@@ -167,7 +166,7 @@ def _shortest_step(wall: Ints, values: Floats) -> int:
     return int(max(min(steps.min(initial=DAY_S), DAY_S), 900))
 
 
-def _per_hour(values: Floats, unit: Unit, seconds: Ints) -> Floats:
+def _per_hour(values: Floats, unit: StatedUnit, seconds: Ints) -> Floats:
     """A price per MW, with no hour in its unit, is for the whole block."""
     is_per_block = unit.per is not None and unit.per.base == "MW"
     values = unit.per_mwh(values)

@@ -9,8 +9,8 @@ import numpy as np
 from marketfiles.cells.currencies import money_named
 from marketfiles.cells.names import Vocabulary, key, words
 from marketfiles.cells.numbers import is_blank, is_number, read_numbers
-from marketfiles.cells.units import Unit, agreed_unit, is_unit, measure_in, rates_in, unit_in
-from marketfiles.faults import quoted
+from marketfiles.cells.units import StatedUnit, agreed_unit, is_unit, measure_in, rates_in, unit_in
+from marketfiles.faults import listed, quoted
 from marketfiles.reading import Request
 from marketfiles.table import Column, Table
 from schedmodel.errors import InputError
@@ -21,16 +21,17 @@ _UNITS = Vocabulary("unit units uom einheit unidad unite")
 _CURRENCIES = Vocabulary("currency ccy wahrung waehrung moneda devise valuta")
 _ABOUT_ANY_PRICE = Vocabulary("price prices code name of measure measurement")
 _UNIT_IN_TITLE = re.compile(r"(?:currency|währung|moneda|units?|einheit|prices? in)\b\W*(.*)", re.I)
+_CURRENCY_IN_TITLE = re.compile(r"(?:currency|währung|moneda) ?[:=] ?([^\s,;/]+)", re.IGNORECASE)
 _NO_ACTIVE_POWER = re.compile(
     r"(?<![a-z])[km]va(?:rh?|h)?(?![a-z])|%|[(\[](?:k?[av]|hz|p\.?u\.?)[)\]]", re.I
 )
 
 
-def column_values(table: Table, column: Column, request: Request) -> tuple[Floats, Unit]:
+def column_values(table: Table, column: Column, request: Request) -> tuple[Floats, StatedUnit]:
     """Read a column's prices per MWh, or its readings as they are written."""
     values, beside = column_numbers(table, column, request)
     if request.subject == "output":
-        return values, _meter_unit(table, column)
+        return values, _meter_unit(table, column, request)
     unit = price_unit(table, column, beside)
     if unit.per and unit.per.base == "MW":
         request.warn(f"prices in {quoted(unit.text or '')} were taken to be for one hour.")
@@ -42,22 +43,34 @@ def column_numbers(table: Table, column: Column, request: Request) -> tuple[Floa
     return read_numbers(column.cells, table.place, request.options.decimal, _nearby(table))
 
 
-def price_unit(table: Table, column: Column, beside: list[str]) -> Unit:
+def price_unit(table: Table, column: Column, beside: list[str]) -> StatedUnit:
     """Gather the unit from the heading, the cells and other columns, or else from the titles."""
     stated = [column.heading, *beside]
     for other in _about(table, column, _CURRENCIES):
         stated += [f"({cell})" for cell in _labels(other, table, "currency")]
-    for other in _about(table, column, _UNITS):
-        stated += _labels(other, table, "unit")
-    if not any(unit_in(text).per and unit_in(text).money for text in stated):
-        has_measure = any(unit_in(text).per for text in stated)
+    if not table.has("output_mw"):  # in a schedule, the column `unit` names a plant
+        for other in _about(table, column, _UNITS):
+            stated += _labels(other, table, "unit")
+    own = [unit_in(text) for text in stated]
+    if not any(unit.per and unit.money for unit in own):
         for title in table.titles:
-            rates = [] if has_measure else rates_in(title)
-            stated += rates or [f"({said[:40]})" for said in _UNIT_IN_TITLE.findall(title)]
+            rates = [] if any(unit.per for unit in own) else rates_in(title)
+            stated += rates or _money_in_title(title, any(unit.money for unit in own))
     return agreed_unit(stated)
 
 
-def as_power(series: Series, unit: Unit) -> Series:
+def _money_in_title(title: str, is_known: bool) -> list[str]:
+    """Find `Currency: PLN` and `Prices in zł`, and `(PLN)` if the currency is not known yet."""
+    for name in _CURRENCY_IN_TITLE.findall(title):
+        if not money_named(name) and not is_blank(name):
+            raise InputError(f"the currency {quoted(name)} is not known. Write it as in EUR.")
+    stated = [f"({said[:40]})" for said in _UNIT_IN_TITLE.findall(title)]
+    if stated or is_known:
+        return stated
+    return [said for said in re.findall(r"[(\[][^()\[\]]{1,9}[)\]]", title) if is_unit(said)]
+
+
+def as_power(series: Series, unit: StatedUnit) -> Series:
     """Turn readings of power, or of the energy in each interval, into mean MW."""
     if unit.per is None:
         return series
@@ -65,25 +78,24 @@ def as_power(series: Series, unit: Unit) -> Series:
     return replace(series, values=np.round(series.values * unit.per.size / hours, 9))
 
 
-def _meter_unit(table: Table, column: Column) -> Unit:
-    """A meter's unit is a measure with no money."""
-    columns = (cell for other in _about(table, column, _UNITS) for cell in set(other.cells))
-    stated = [
-        column.heading,
-        *sorted(cell for cell in columns if measure_in(cell) or _NO_ACTIVE_POWER.search(cell)),
-    ]
-    if not any(map(measure_in, stated)):  # "Block 4 (400 MW)" states a size, not a unit
+def _meter_unit(table: Table, column: Column, request: Request) -> StatedUnit:
+    """A meter's unit is a measure with no money. A column `unit` may name the plant instead."""
+    cells = sorted({cell for other in _about(table, column, _UNITS) for cell in other.cells})
+    stated = [column.heading, *cells]
+    for text in filter(_NO_ACTIVE_POWER.search, stated):
+        raise InputError(f"{quoted(text)} is not in MW, kW, MWh or kWh. Give active power.")
+    if not any(map(measure_in, stated)):  # "Block 4 (400 MW)" states a size, and no unit
         stated += [re.sub(r"\d ?[kMG]W\b", "", title) for title in table.titles]
     measures = {measure: text for text in stated if (measure := measure_in(text))}
-    for text in stated[:1] + stated[1:] * (not measures):
-        if _NO_ACTIVE_POWER.search(text):
-            raise InputError(f"{quoted(text)} is not in MW, kW, MWh or kWh. Give active power.")
     if len(measures) > 1 or any(measure.base not in ("MW", "MWh") for measure in measures):
         raise InputError(
             f"the readings are said to be in {' and '.join(map(quoted, measures.values()))}. "
             "Give them all in one of MW, kW, MWh and kWh."
         )
-    return next((Unit(text, per=measure) for measure, text in measures.items()), Unit())
+    if not measures:
+        labels = listed([column.heading, *cells])
+        request.warn(f"no known unit stands in {labels}, so the readings were taken as mean MW.")
+    return next((StatedUnit(text, per=measure) for measure, text in measures.items()), StatedUnit())
 
 
 def _about(table: Table, column: Column, subject: Vocabulary) -> Iterator[Column]:

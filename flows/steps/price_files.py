@@ -1,10 +1,14 @@
 """Files of prices and meter readings, as a given fleet sees them."""
 
-from collections.abc import Collection, Mapping
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 from flows.fleet import Fleet
+from marketfiles.cells.units import StatedUnit
 from marketfiles.faults import within
 from marketfiles.fuel import FuelFile, read_fuel_prices
 from marketfiles.options import ReadOptions
@@ -17,10 +21,16 @@ from marketfiles.read import (
     read_prices,
 )
 from marketfiles.reserves import read_reserve_prices
+from marketfiles.timing.run import as_prices, as_series, overlaid
 from schedmodel.errors import InputError
 from schedmodel.fuel_prices import FuelPrices
 from schedmodel.market import Market
+from schedmodel.prices import Prices
+from schedmodel.series import Series
 from schedmodel.unit import Unit
+
+Fragments = dict[tuple[str | None, dt.date], list[Series]]
+"""Parts of delivery days, by the name of their series and by day."""
 
 
 def read_for(
@@ -30,7 +40,7 @@ def read_for(
     market = fleet.market
     strictness: Literal["forecast", "cleared"] = "forecast" if kind == "forecast" else "cleared"
     file = read_prices(path, fleet.read_options(kind, given), strictness, market)
-    _require_currency(file.name, "its prices", file.unit, file.currencies, market)
+    _require_currency(file.name, "its prices", file.unit, market)
     return file, warnings_about(file, market)
 
 
@@ -49,7 +59,7 @@ def read_series_for(
     """
     market = fleet.market
     file = read_series(path, kind, fleet.read_options(kind, given), market, block_h)
-    _require_currency(file.name, "its prices", file.unit, file.currencies, market)
+    _require_currency(file.name, "its prices", file.unit, market)
     warnings = list(file.warnings)
     if kind == "metered" and unit:
         with within(file.name):
@@ -77,7 +87,7 @@ def read_fuel_for(
     followed = {name for unit in fleet.units if unit.fuel for name in unit.fuel.price_names}
     file = read_fuel_prices(path, fleet.read_options("fuel", given), fleet.prices.fuel, followed)
     for name, unit in file.units.items():
-        _require_currency(file.name, f"its {name} prices", unit.text, unit.currencies, fleet.market)
+        _require_currency(file.name, f"its {name} prices", unit, fleet.market)
     hint = " Store it under a fuel's name with --name." if len(file.prices) == 1 else ""
     unused = [f"no unit follows the price {n!r}.{hint}" for n in file.prices if n not in followed]
     return file, [f"{file.name}: {warning}" for warning in (*file.warnings, *unused)]
@@ -87,16 +97,21 @@ def fuel_for(fleet: Fleet, path: Path | None) -> FuelPrices:
     return FuelPrices(read_fuel_for(fleet, path)[0].prices if path else None)
 
 
-def _require_currency(
-    file_name: str, what: str, unit: str | None, currencies: Collection[str], market: Market
-) -> None:
-    if currencies and market.currency not in currencies:
-        codes = " or ".join(sorted(currencies))
-        said = f" ({unit})" if unit and codes not in unit.upper() and "$" not in unit else ""
-        raise InputError(
-            f"{file_name}: {what} are in {codes}{said}, and the fleet's costs are in "
-            f"{market.currency}. Use a file in {market.currency}, or correct currency in [market]."
-        )
+def currency_fault(what: str, unit: StatedUnit, market: Market | None) -> str | None:
+    """Say so if a file's prices are in another currency than the fleet's."""
+    if market is None or not unit.currencies or market.currency in unit.currencies:
+        return None
+    codes, text = " or ".join(sorted(unit.currencies)), unit.text or ""
+    said = "" if codes in text.upper() or "$" in text else f" ({text})"
+    return (
+        f"{what} are in {codes}{said}, and the fleet's costs are in {market.currency}. "
+        f"Use a file in {market.currency}, or correct currency in [market]."
+    )
+
+
+def _require_currency(file_name: str, what: str, unit: StatedUnit, market: Market) -> None:
+    if fault := currency_fault(what, unit, market):
+        raise InputError(f"{file_name}: {fault}")
 
 
 def warnings_about(file: PriceFile, market: Market) -> list[str]:
@@ -105,29 +120,52 @@ def warnings_about(file: PriceFile, market: Market) -> list[str]:
     return [f"{file.name}: {warning}" for warning in (*file.warnings, *odd)]
 
 
-def partial_days(file: PriceFile, market: Market) -> list[str]:
-    prices = file.prices
-    ends = {market.day_of(prices.start), market.day_of(prices.instant(-2))}
+def mistaken_for_a_forecast(file: PriceFile, market: Market, now: dt.datetime) -> list[str]:
+    """Warn of an exchange's own results that are given as a forecast after their gate."""
+    day = market.day_of(file.prices.start)
+    if not file.is_result or now < market.gate_closure_for(day):
+        return []
     return [
-        f"{file.name}: {day} is only partly priced in {market.timezone}, so it is left unplanned."
-        for day in sorted(ends)
-        if not prices.start <= market.begin_of(day) < market.end_of(day) <= prices.end
+        f"{file.name}: it looks like a market's own results, and the gate for {day} has closed, "
+        "but it was stored as a forecast. To settle at these prices, ingest it with --kind cleared."
     ]
 
 
-def describe(file: PriceFile, market: Market) -> str:
-    """Say what was recognised, a fact to a line."""
-    days = list(file.prices.whole_days(market.zone))
-    lengths = " and ".join(map(str, dict.fromkeys(file.prices.minutes.tolist())))
-    facts = {
-        "format": file.format,
-        "zone": file.zone or "given by the stamps' offsets",
-        "column": file.column or "the only one",
-        "unit": file.unit or "not stated; taken as per MWh",
-        "interval": f"{lengths} minutes",
-        "days": f"{len(days)} whole in {market.timezone}"
-        + (f", {days[0]} to {days[-1]}" if days else ""),
-    }
-    return "\n".join(
-        [*(f"{key + ':':10}{fact}" for key, fact in facts.items()), *partial_days(file, market)]
-    )
+def partial_days(file: PriceFile, market: Market) -> list[str]:
+    return [
+        f"{file.name}: {day} is only partly priced in {market.timezone}, so it is left unplanned."
+        for day in _partly_priced(file.prices, market)
+    ]
+
+
+def fragments_of(
+    fleet: Fleet, paths: Sequence[Path], kind: str, given: ReadOptions | None
+) -> Fragments:
+    """Gather the partly priced days of files that are given together. Bad files add none."""
+    fragments: Fragments = {}
+    for path in paths if len(paths) > 1 and kind in ("forecast", "cleared") else ():
+        with suppress(InputError):  # it is refused when its turn comes
+            file, _ = read_for(fleet, path, kind, given)
+            for day, part in _partly_priced(file.prices, fleet.market).items():
+                fragments.setdefault((file.column, day), []).append(part)
+    return fragments
+
+
+def completed(file: PriceFile, fragments: Fragments, market: Market) -> PriceFile:
+    """Fill the file's first and last day with what other files have of them, if that is all."""
+    series = as_series(file.prices)
+    for day, own in _partly_priced(file.prices, market).items():
+        whole = overlaid([*fragments.get((file.column, day), []), own])
+        if 60 * whole.minutes.sum() == (market.end_of(day) - market.begin_of(day)).total_seconds():
+            series = overlaid([whole, series])
+    return replace(file, prices=as_prices(series))
+
+
+def _partly_priced(prices: Prices, market: Market) -> dict[dt.date, Series]:
+    parts = {}
+    for day in sorted({market.day_of(prices.start), market.day_of(prices.instant(-2))}):
+        begin, end = market.begin_of(day), market.end_of(day)
+        if not prices.start <= begin < end <= prices.end:
+            first, stop = prices.edges_s[:-1].searchsorted([begin.timestamp(), end.timestamp()])
+            parts[day] = as_series(prices.part(first, stop))
+    return parts

@@ -52,7 +52,7 @@ _NAMES = _table(
     },
 )
 _CODES_THAT_ARE_WORDS = {"ALL", "BOB", "CUP", "GEL", "MAD", "MDL", "MOP", "PEN", "SOS", "TOP"}
-_IN_USE_SINCE = 2005
+_IN_USE_SINCE = 2015
 _SHORTEST_NATIVE_WORD = 4
 
 

@@ -64,11 +64,13 @@ _CODE_IN_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z]{3}(?![a-z]))|(?<=[Pp]ri
 _MULTIPLES = Vocabulary("k m mn mio million millions thousand thousands tsd tys")
 _QUANTITY = re.compile(rf"(?<!/)(?<!per.){_START}(?:[mkg]wh?){_END}|%|°", re.IGNORECASE)
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
-_LONGEST_MONEY = 40
+_LONGEST_SIDE = 40
+_SMALL = 0.1
+"""A price for fewer MWh than this, as for a kWh or a therm, is as often in hundredths as not."""
 
 
 @dataclass(frozen=True)
-class Unit:
+class StatedUnit:
     """What a file says of its values. The empty unit stands for a file that says nothing."""
 
     text: str | None = None
@@ -79,6 +81,11 @@ class Unit:
     @property
     def currencies(self) -> frozenset[str]:
         return self.money.currencies if self.money else frozenset()
+
+    @property
+    def currency(self) -> str | None:
+        """It is None unless the unit leaves only one."""
+        return min(self.currencies) if len(self.currencies) == 1 else None
 
     @property
     def factor(self) -> float:
@@ -98,8 +105,11 @@ class Unit:
         return self.converted(values)
 
 
+_NOT_UNDERSTOOD = StatedUnit(is_understood=False)
+
+
 @lru_cache(maxsize=1024)
-def unit_in(text: str) -> Unit:
+def unit_in(text: str) -> StatedUnit:
     """Find the first rate in a text, or else a currency that stands alone."""
     text = _plain(text)
     return next((unit for _, unit in _rates(text)), None) or _currency_in(text)[1]
@@ -121,7 +131,7 @@ def measure_in(text: str) -> Measure | None:
     return None
 
 
-def agreed_unit(texts: Sequence[str]) -> Unit:
+def agreed_unit(texts: Sequence[str]) -> StatedUnit:
     """Return the one unit that a heading, the cells and a unit column state between them."""
     units = [unit for unit in map(_whole_unit, texts) if unit.text]
     for unit in units:
@@ -131,23 +141,37 @@ def agreed_unit(texts: Sequence[str]) -> Unit:
                 "code and a usual measure, as in EUR/MWh."
             )
     if not units:
-        return Unit()
-    moneys = [unit.money for unit in units if unit.money]
-    currencies = frozenset.intersection(*(m.currencies for m in moneys)) if moneys else None
+        return StatedUnit()
+    money = shared_currency(units).money
     rates = [unit for unit in units if unit.per]
     scales = {unit.money.scale for unit in rates if unit.money}
-    if currencies == frozenset() or len({unit.per for unit in rates}) > 1 or len(scales) > 1:
-        stated = " and ".join(sorted({quoted(unit.text or "") for unit in units}))
-        raise InputError(f"the prices are said to be in {stated}. Give them all in one unit.")
+    if len({unit.per for unit in rates}) > 1 or len(scales) > 1:
+        raise _several(units)
     unit = max(units, key=lambda unit: (bool(unit.per), bool(unit.money)))
-    # A price per kWh or therm is as often in hundredths as not, and cents may be for either.
-    is_small = unit.per is not None and unit.per.base == "MWh" and unit.per.size < 0.1
-    if not scales and (is_small or any(money.scale != 1 for money in moneys)):
+    is_small = unit.per is not None and unit.per.base == "MWh" and unit.per.size < _SMALL
+    if not scales and (is_small or any(each.money and each.money.scale != 1 for each in units)):
         raise InputError(
             f"{quoted(unit.text or '')} does not give the whole unit. "
             "Put one such as EUR/kWh or ct/kWh in the column's name."
         )
-    return replace(unit, money=Money(currencies, min(scales, default=1.0)) if currencies else None)
+    return replace(unit, money=money and money._replace(scale=min(scales, default=1.0)))
+
+
+def shared_currency(units: Sequence[StatedUnit]) -> StatedUnit:
+    """Return the first unit that names money, narrowed to the currencies that all allow."""
+    priced = [(unit, unit.money) for unit in units if unit.money]
+    if not priced:
+        return units[0]
+    currencies = frozenset.intersection(*(money.currencies for _, money in priced))
+    if not currencies:
+        raise _several(units)
+    unit, money = priced[0]
+    return replace(unit, money=money._replace(currencies=currencies))
+
+
+def _several(units: Sequence[StatedUnit]) -> InputError:
+    stated = " and ".join(sorted({quoted(unit.text) for unit in units if unit.text}))
+    return InputError(f"the prices are said to be in {stated}. Give them all in one unit.")
 
 
 @lru_cache(maxsize=1024)
@@ -171,7 +195,7 @@ def without_unit(heading: str) -> str:
     cuts = [_currency_in(text)[0], *(at for at, _ in _rates(text))]
     for found in _BRACKETS.finditer(text):
         inside = found[0]
-        if unit_in(inside).text or is_quantity(inside) or re.search(r"/\s*[a-z]", inside):
+        if unit_in(inside).text or measure_in(inside) or re.search(r"%|°|/\s*[a-z]", inside):
             cuts.append(found.start())
     return re.sub(r"[ _]in$", "", text[: min(cuts)].rstrip(" _,-([")) or text
 
@@ -195,88 +219,94 @@ def _words(text: str) -> list[tuple[int, str]]:
     return parted
 
 
-def _currency_in(text: str) -> tuple[int, Unit]:
+def _currency_in(text: str) -> tuple[int, StatedUnit]:
     for at, word in _words(text):
         if money := evident_money(word):
-            return at, Unit(word, money)
-    return len(text), Unit()
+            return at, StatedUnit(word, money)
+    return len(text), StatedUnit()
 
 
-def _rates(text: str) -> Iterator[tuple[int, Unit]]:
+def _rates(text: str) -> Iterator[tuple[int, StatedUnit]]:
     """Yield each rate with its position. Either side of a slash may be one that is not known."""
     done = 0
     for mark in _PER.finditer(text):
-        if mark.start() < done:
-            continue
-        opening = max(done, mark.start() - _LONGEST_MONEY)
-        before = text[opening : mark.start()]
-        measure = _MEASURE.match(text, mark.end())
-        if measure and (
-            mark["per"] or not re.search(r"(?<![a-z])[cp]$", before, re.I) or _is_k(measure)
-        ):
-            at, money, is_understood = _money_closing(before, mark["per"])
-            if money or (
-                mark["per"] and (len(measure[0]) > 2 or mark["per"] != "/" or "(" in before)
-            ):
-                done = measure.end()
-                rate = text[opening + at : done].strip(" _")
-                yield opening + at, Unit(rate, money, _measure(measure), is_understood)
-        elif mark["per"] and (last := _words(before)[-1:]) and before.endswith(last[0][1]):
-            at, word = last[0]
-            after = re.match(r"\w+", text[mark.end() : mark.end() + _LONGEST_MONEY])
-            if after and (evident_money(word) or (before[:at][-1:] in "([" and is_unit(word))):
-                done = mark.end() + after.end()
-                yield opening + at, Unit(text[opening + at : done], is_understood=False)
+        if mark.start() >= done:
+            opening = max(done, mark.start() - _LONGEST_SIDE)
+            before, after = (
+                text[opening : mark.start()],
+                text[mark.end() : mark.end() + _LONGEST_SIDE],
+            )
+            if rate := _rate(before, mark["per"], after):
+                at, length, unit = rate
+                done = mark.end() + length
+                yield opening + at, replace(unit, text=text[opening + at : done].strip(" _"))
 
 
-def _is_k(measure: re.Match[str]) -> bool:
-    """Tell `price_c_kwh`, which is in cents, from `model_c_mwh`, which is not."""
-    return _measure(measure).size < 0.1
+def _rate(before: str, per: str | None, after: str) -> tuple[int, int, StatedUnit] | None:
+    """Read the two sides of a possible rate, and tell where it begins and ends in them."""
+    found = _MEASURE.match(after)
+    if found is None:
+        at, word = (_words(before) or [(0, "")])[-1]
+        unknown = re.match(r"\w+", after) if per and word and before.endswith(word) else None
+        is_money = unknown and (evident_money(word) or (before[:at][-1:] in "([" and is_unit(word)))
+        return (at, unknown.end(), _NOT_UNDERSTOOD) if unknown and is_money else None
+    measure = _measure(found)
+    if not per and measure.size >= _SMALL and re.search(r"(?<![a-z])[cp]$", before, re.I):
+        return None  # price_c_kwh is in cents, but model_c_mwh is not
+    at, unit = _money_closing(before, per)
+    is_two_names = per == "/" and len(found[0]) <= 2 and "(" not in before  # as in DE/MT
+    if unit.money or (per and not is_two_names):
+        return at, found.end(), replace(unit, per=measure)
+    return None
 
 
-def _money_closing(text: str, per: str | None) -> tuple[int, Money | None, bool]:
-    """Return where the money at the end of a text begins, what it is, and if it is understood."""
+def _money_closing(text: str, per: str | None) -> tuple[int, StatedUnit]:
+    """Read the money at the end of a text, if there is any, and tell where it begins."""
     opened = max(text.rfind("("), text.rfind("["))
     is_bracketed = opened > max(text.rfind(")"), text.rfind("]"))
     said = [(at, word) for at, word in _words(text) if not is_bracketed or at > opened]
-    if not said or not text.rstrip(".").endswith(said[-1][1]) or folded(said[-1][1]) in PRICES:
-        return len(text), None, True
-    (earlier_at, earlier), (at, word) = [(0, ""), *said][-2:]
-    if not per and not (1 < len(word) <= 3 or evident_money(word) or word in "cp"):
-        return len(text), None, True
+    (earlier_at, earlier), (at, word) = [(0, ""), (0, ""), *said][-2:]
+    is_last = word and text.rstrip(".").endswith(word) and folded(word) not in PRICES
+    if not is_last or not (per or 1 < len(word) <= 3 or word in "cp" or evident_money(word)):
+        return len(text), StatedUnit()
     if word.casefold().startswith("dollar") and (named := money_named(f"{earlier} {word}")):
-        return earlier_at, named, True
+        return earlier_at, StatedUnit(money=named)
     money = money_named(word)
     if money is None:
-        must_be_money = bool(per) and (
-            is_bracketed or (per == "/" and bool(earlier or word.isupper()))
-        )
-        return (at, None, False) if must_be_money else (len(text), None, True)
+        must_be_money = per and (is_bracketed or (per == "/" and (earlier or word.isupper())))
+        return (at, _NOT_UNDERSTOOD) if must_be_money else (len(text), StatedUnit())
     if re.search(r"000\W?$", text[:at]) or (is_bracketed and folded(earlier) in _MULTIPLES):
-        return opened + 1, None, False
-    if (word == "$" or money.scale != 1 or len(money.currencies) > 1) and (
-        whole := evident_money(earlier)
-    ):  # CAD $, or euro cent
-        return earlier_at, Money(whole.currencies, money.scale), True
-    return at, money, True
+        return opened + 1, _NOT_UNDERSTOOD
+    if _is_shared(word, money) and (whole := evident_money(earlier)):  # CAD $, or euro cent
+        return earlier_at, StatedUnit(money=whole._replace(scale=money.scale))
+    return at, StatedUnit(money=money)
 
 
-def _whole_unit(text: str) -> Unit:
-    """Read a text that is known to be about the values, where a rare name is worth a look-up."""
+def _is_shared(name: str, money: Money) -> bool:
+    return name.startswith("$") or money.scale != 1 or len(money.currencies) > 1
+
+
+def _whole_unit(text: str) -> StatedUnit:
+    """Read a text that is known to be about the values, so that each part of it counts."""
     unit, plain = unit_in(text), _plain(text)
     if unit.money is None:
-        bracketed = (found[0][1:-1].strip(". ") for found in _BRACKETS.finditer(plain))
-        # In capitals, it is a zone such as (DA) or (SR). Prices in real terms are not Brazil's.
-        names = (n for n in bracketed if len(n) > 1 or not n.isascii())
-        names = (n for n in names if (n == "TL" or not n.isupper()) and n.casefold() != "real")
-        for name in (*filter(is_unit, [plain]), *names):
-            if name.isalpha() and (money := money_named(name)):
-                unit = replace(unit, text=unit.text or name, money=money)
-        unit = replace(unit, money=unit.money or _currency_in(plain)[1].money)
-    elif unit.money.scale != 1 or (unit.text and unit.text.startswith("$")):  # price_aud ($/MWh)
-        whole = _currency_in(plain.replace(unit.text or "", ""))[1].money
-        unit = replace(unit, money=Money((whole or unit.money).currencies, unit.money.scale))
+        alone = _currency_in(plain)[1] if _currency_in(plain)[1].money else _rare_money(plain)
+        unit = replace(unit, text=unit.text or alone.text, money=alone.money)
+    elif unit.text and _is_shared(unit.text, unit.money):  # price_aud ($/MWh)
+        whole = _currency_in(plain.replace(unit.text, ""))[1].money or unit.money
+        unit = replace(unit, money=whole._replace(scale=unit.money.scale))
     if unit.per is None and (measure := measure_in(plain)):
-        is_half = unit.money is not None and measure.base == "MWh" and measure.size < 0.1
-        unit = replace(unit, text=plain, per=measure, money=None if is_half else unit.money)
+        is_small = measure.base == "MWh" and measure.size < _SMALL
+        unit = replace(unit, text=plain, per=measure, money=None if is_small else unit.money)
     return unit
+
+
+def _rare_money(text: str) -> StatedUnit:
+    """Read `zł`, `(kr)` or `(zloty)`. In capitals, it is a zone or a market such as `(DA)`."""
+    bracketed = (found[0][1:-1].strip(". ") for found in _BRACKETS.finditer(text))
+    for name in (*filter(is_unit, [text]), *bracketed):
+        is_word = name.isalpha() and (len(name) > 1 or not name.isascii())
+        is_name = is_word and (name == "TL" or not name.isupper()) and name.casefold() != "real"
+        if is_name and (money := money_named(name)):
+            return StatedUnit(name, money)
+    return StatedUnit()

@@ -76,8 +76,7 @@ def zone_in(text: str, market: dt.tzinfo | None) -> str | None:
     """
     text = text.replace("\u2212", "-").replace("\u2013", "-")
     if name := _IANA.search(text):
-        spelled = {zone.casefold(): zone for zone in available_timezones()}
-        return time_zone(spelled.get(name[0].casefold(), name[0])).key
+        return time_zone(_all_zones().get(name[0].casefold(), name[0])).key
     said = [word for word in words(text) if word not in _NO_ZONE and not word.isdigit()]
     if wall := next((_WALL_CLOCKS[word] for word in said if word in _WALL_CLOCKS), None):
         return wall
@@ -124,16 +123,19 @@ def named_offset(suffix: str, wall: dt.datetime, market: dt.tzinfo | None) -> in
     zone = clock_named(named) if named else None
     for clock in filter(None, (market, zone)):
         for fold in (0, 1):
-            local = wall.replace(tzinfo=clock, fold=fold)
-            if local.tzname() == name or (
-                clock is zone and name.lower() not in _WALL_CLOCKS and fold
-            ):
-                return _seconds(local.replace(fold=fold if local.tzname() == name else 0))
-    return None
+            if (local := wall.replace(tzinfo=clock, fold=fold)).tzname() == name:
+                return _seconds(local)
+    is_seasonal = name.lower() in _WALL_CLOCKS and not name.endswith("PT")
+    return None if zone is None or is_seasonal else _seconds(wall.replace(tzinfo=zone))
 
 
 def has_summer_time(zone: dt.tzinfo) -> bool:
     return len(set(map(_seconds, _seasons(zone)))) > 1
+
+
+@cache
+def _all_zones() -> dict[str, str]:
+    return {zone.casefold(): zone for zone in available_timezones()}
 
 
 def _seasons(zone: dt.tzinfo) -> list[dt.datetime]:
@@ -179,9 +181,9 @@ def _by_full_name(text: str, market: dt.tzinfo | None) -> str | None:
 def _zones_by_full_name() -> dict[str, list[str]]:
     from babel.core import Locale, get_global
 
-    known, members = available_timezones(), defaultdict[str, list[str]](list)
+    members = defaultdict[str, list[str]](list)
     for zone, group in get_global("meta_zones").items():
-        members[group] += [zone] if zone in known else []
+        members[group] += [zone] if zone.casefold() in _all_zones() else []
     return {"coordinated universal time": ["UTC"], "greenwich mean time": ["UTC"]} | {
         " ".join(words(name)): members[group]
         for language in ("en", "de")
@@ -229,7 +231,7 @@ def _users(name: str, market: dt.tzinfo | None) -> dict[str, int]:
 
 @cache
 def _all_abbreviations() -> dict[str, dict[str, int]]:
-    return {zone: _abbreviations(time_zone(zone)) for zone in available_timezones() if "/" in zone}
+    return {zone: _abbreviations(time_zone(zone)) for zone in _all_zones().values() if "/" in zone}
 
 
 def _by_place(text: str, market: dt.tzinfo | None) -> str | None:
@@ -241,7 +243,7 @@ def _by_place(text: str, market: dt.tzinfo | None) -> str | None:
         name = "_".join(said)
         if name in ("et", "ct", "mt", "pt") and str(market).startswith(("America/", "US/")):
             return _WALL_CLOCKS[f"{name[0]}pt"]
-        cities = [zone for zone in available_timezones() if zone.lower().endswith(f"/{name}")]
+        cities = [zone for zone in _all_zones().values() if zone.lower().endswith(f"/{name}")]
         if cities and len({tuple(_abbreviations(time_zone(zone))) for zone in cities}) == 1:
             return min(cities)
         is_abbreviation = len(said) == 1 and len(name) <= 5 and name.upper() in inside

@@ -10,7 +10,7 @@ import numpy as np
 from marketfiles import limits
 from marketfiles.cells.dates import YEARS
 from marketfiles.cells.numbers import read_numbers
-from marketfiles.cells.units import Unit, agreed_unit, measure_in
+from marketfiles.cells.units import StatedUnit, agreed_unit, measure_in
 from marketfiles.choice import choose
 from marketfiles.faults import quoted, within
 from marketfiles.files.xml_sheet import local_name
@@ -90,7 +90,9 @@ def read_entsoe_xml(root: Element, request: Request) -> Reading:
     return Reading(series, "ENTSO-E XML", request.options.timezone, name, unit)
 
 
-def _day_ahead_prices(root: Element, request: Request) -> tuple[str | None, list[_Period], Unit]:
+def _day_ahead_prices(
+    root: Element, request: Request
+) -> tuple[str | None, list[_Period], StatedUnit]:
     everything = {
         name: series
         for name, series in _time_series(root, _PRICES).items()
@@ -120,13 +122,15 @@ def _day_ahead_prices(root: Element, request: Request) -> tuple[str | None, list
     return chosen.name, _one_resolution(_periods(wanted, _PRICES), request), _price_unit(wanted)
 
 
-def _imbalance_prices(root: Element, request: Request) -> tuple[str | None, list[_Period], Unit]:
+def _imbalance_prices(
+    root: Element, request: Request
+) -> tuple[str | None, list[_Period], StatedUnit]:
     everything = _time_series(root, _IMBALANCE)
     periods = _periods(everything, _IMBALANCE, _CATEGORIES[request.subject])
     return None, periods, _price_unit(everything)
 
 
-def _output(root: Element, request: Request) -> tuple[str | None, list[_Period], Unit]:
+def _output(root: Element, request: Request) -> tuple[str | None, list[_Period], StatedUnit]:
     """A series with an `outBiddingZone` is what the unit consumes, as when it pumps."""
     generating = {
         name: series
@@ -147,7 +151,7 @@ def _output(root: Element, request: Request) -> tuple[str | None, list[_Period],
     measure = measure_in(text)
     if len(codes) > 1 or measure is None or measure.base not in ("MW", "MWh"):
         raise InputError(f"the unit {quoted(' and '.join(codes))} is not MAW. {_AGAIN}")
-    return label, _periods(wanted, _OUTPUT), Unit(text, per=measure)
+    return label, _periods(wanted, _OUTPUT), StatedUnit(text, per=measure)
 
 
 def _time_series(root: Element, wanted: _DocumentType) -> TimeSeries:
@@ -171,7 +175,7 @@ def _text(element: Element, tag: str) -> str:
     return (element.findtext("{*}" + tag) or "").strip()
 
 
-def _price_unit(everything: TimeSeries) -> Unit:
+def _price_unit(everything: TimeSeries) -> StatedUnit:
     stated = {
         (_text(series, "currency_Unit.name"), _text(series, "price_Measure_Unit.name") or "MWH")
         for series in everything.values()

@@ -11,7 +11,7 @@ from marketfiles.cells.dates import date_order, read_days
 from marketfiles.cells.names import HOURS
 from marketfiles.cells.numbers import read_numbers
 from marketfiles.cells.times import date_and_time, split_ranges
-from marketfiles.cells.units import Unit
+from marketfiles.cells.units import StatedUnit
 from marketfiles.faults import within
 from marketfiles.general.conventions import is_result, with_conventions, with_zone_column, zone_of
 from marketfiles.general.selection import select
@@ -51,7 +51,7 @@ def read_table(table: Table, request: Request, container: str) -> Reading:
 
 def read_column(
     table: Table, timing: Timing, column: Column, request: Request
-) -> tuple[Series, Unit, Issues]:
+) -> tuple[Series, StatedUnit, Issues]:
     """Read one column at the times of its rows. Where issues overlap, the latest one holds."""
     values, unit = column_values(table, column, request)
     issues = _issues(table, timing, values, request)

@@ -77,6 +77,10 @@ def as_prices(series: Series) -> Prices:
     return Prices.of(instant_at(int(series.starts_s[0])), series.values, series.minutes)
 
 
+def as_series(prices: Prices) -> Series:
+    return Series(prices.edges_s[:-1], prices.minutes, prices.values)
+
+
 def instant_at(second: int) -> dt.datetime:
     return dt.datetime.fromtimestamp(second, dt.UTC)
 

@@ -9,10 +9,12 @@ from schedmodel.errors import InputError
 def read(tmp_path):
     """Read this content from a file whose name tells nothing. The market is Berlin's."""
 
-    def read(content, **options):
+    def read(content, kind="cleared", market=None, **options):
         path = tmp_path / "prices.dat"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_prices(path, ReadOptions(**{"timezone": "Europe/Berlin", **options}))
+        return read_prices(
+            path, ReadOptions(**{"timezone": "Europe/Berlin", **options}), kind, market
+        )
 
     return read
 

@@ -188,6 +188,66 @@ def ercot(starts, minutes):
     return lines("DeliveryDate,HourEnding,SettlementPoint,SettlementPointPrice,DSTFlag", rows[::-1])
 
 
+def smard_output(starts):
+    return lines(
+        "Date;Start;End;Generation_DE Block 1 [MW] Original resolutions;"
+        "Generation_DE Block 2 [MW] Original resolutions",
+        [f"{at:%d.%m.%Y;%H:%M};{at.hour + 1:02}:00;-;1,200" for at in starts],
+    )
+
+
+def _period(starts, points):
+    minutes = (starts[1] - starts[0]).seconds // 60
+    return (
+        f"<Period><timeInterval><start>{utc(starts[0])}</start>"
+        f"<end>{utc(after(starts[-1], minutes))}</end></timeInterval>"
+        f"<resolution>PT{minutes}M</resolution>\n"
+        + "\n".join(
+            f"<Point><position>{at}</position>{rest}</Point>" for at, rest in points.items()
+        )
+        + "</Period>"
+    )
+
+
+def entsoe_output(starts):
+    series = (
+        f"<TimeSeries><{side}BiddingZone_Domain.mRID>NL</{side}BiddingZone_Domain.mRID>"
+        "<quantity_Measure_Unit.name>MAW</quantity_Measure_Unit.name><curveType>A03</curveType>"
+        f"<MktPSRType><PowerSystemResources><mRID>11W-{unit}</mRID><name>Block {unit}</name>"
+        "</PowerSystemResources></MktPSRType>"
+        + _period(starts, {1: f"<quantity>{first}</quantity>", 5: "<quantity>9</quantity>"})
+        + "</TimeSeries>"
+        for unit, side, first in (("A", "in", 1), ("B", "out", 2), ("B", "in", 7))
+    )
+    return f"<GL_MarketDocument><type>A73</type>{''.join(series)}</GL_MarketDocument>"
+
+
+def entsoe_imbalance(starts, **by_category):
+    point = (
+        "<imbalance_Price.amount>{}</imbalance_Price.amount>"
+        "<imbalance_Price.category>{}</imbalance_Price.category>"
+    )
+    series = "".join(
+        "<TimeSeries><currency_Unit.name>CZK</currency_Unit.name><curveType>A03</curveType>"
+        f"{_period(starts, {1: point.format(amount, category)})}</TimeSeries>"
+        for category, amount in by_category.items()
+    )
+    return f"<Balancing_MarketDocument><type>A85</type>{series}</Balancing_MarketDocument>"
+
+
+def regelleistung(day, unit="(EUR/MW)/h"):
+    figures = ("AUSTRIA_AVERAGE", "GERMANY_AVERAGE", "GERMANY_MARGINAL")
+    return lines(
+        "DATE_FROM;DATE_TO;TYPE_OF_RESERVES;PRODUCT;"
+        + ";".join(f"{figure}_CAPACITY_PRICE_[{unit}]" for figure in figures),
+        [
+            f"{day};{day};aFRR;{sign}_{hour:02}_{hour + 4:02};1,00;{prices}"
+            for sign, prices in (("POS", "20,00;40,00"), ("NEG", "60,00;80,00"))
+            for hour in range(0, 24, 4)
+        ],
+    )
+
+
 # The writer, the format's name, its zone, and the column to ask for.
 FORMATS = [
     (omie_bare, "OMIE marginalpdbc", "Europe/Madrid", "es"),

@@ -77,3 +77,27 @@ def test_an_acknowledgement_is_quoted(refusal):
 def test_entities_are_not_expanded(refusal):
     document = price_document(time_series(HOURS, 60, {1: "&p;"}, "A03"))
     assert "DOCTYPE" in refusal(document.replace("\n", '\n<!DOCTYPE d [<!ENTITY p "5">]>', 1))
+
+
+@pytest.mark.parametrize(
+    ("area", "name", "also"),
+    [
+        ("10YFI-1--------U", "FI", "FI1"),
+        ("10YSE-1--------K", "SE", "se"),
+        ("10Y1001C--00096J", "IT-Calabria", "10Y1001C--00096J"),
+    ],
+)
+def test_an_area_has_its_usual_name(read, area, name, also):
+    content = price_document(time_series(HOURS, 60, area=area))
+    assert [read(content, column=column).column for column in (name, also)] == [name, name]
+
+
+def test_early_german_quarter_hours_are_the_other_auction(read, refusal):
+    table = entsoe_old(QUARTERS, 15).replace("BZN|NL", "BZN|DE-LU")
+    document = price_document(time_series(QUARTERS, 15))
+    for content in (table, document.replace(":7:3", ":7:0")):
+        assert "EXAA" in refusal(content)
+        assert_holds(read(content, column="sequence 2"), QUARTERS, 15)
+    assert "EXAA" in read(document).warnings[0]
+    coupled = starts_of("2025-10-01", minutes=15)
+    assert_holds(read(entsoe_old(coupled, 15).replace("BZN|NL", "BZN|DE-LU")), coupled, 15)

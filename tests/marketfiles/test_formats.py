@@ -66,7 +66,7 @@ def test_omies_old_cents_become_euros_per_mwh(read):
     starts = starts_of("2009-06-01")
     file = read(published.omie_report(starts, 60, "Cent/kWh", 10).encode("latin-1"), column="ES")
     assert_holds(file, starts)
-    assert (file.unit, file.currency) == ("Cent/kWh", "EUR")
+    assert (file.unit.text, file.currency) == ("Cent/kWh", "EUR")
 
 
 def test_an_omie_report_from_before_portugal_joined_needs_no_column(read):
