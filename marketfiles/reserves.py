@@ -27,9 +27,10 @@ from marketfiles.timing.clock import both_offsets, required_zone, shown
 from marketfiles.timing.stamped import read_instants
 from marketfiles.values import column_numbers, price_unit
 from schedmodel.errors import InputError
-from schedmodel.market import Market, time_zone
+from schedmodel.market import Market
 from schedmodel.prices import Floats, Ints
 from schedmodel.series import Series
+from schedmodel.spec import time_zone
 
 MARGINAL = "_marginal"
 """This ends the name of the series of prices up to which offers were accepted."""

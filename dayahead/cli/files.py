@@ -11,6 +11,9 @@ from dayahead.cli.progress import progress_bar
 from dayahead.report.target import ReportFile, require_page_path
 from schedmodel.errors import InputError, PlanningError
 
+FileKind = Literal[
+    "forecast", "cleared", "fuel", "metered", "imbalance", "reserve-forecast", "reserve-cleared"
+]
 PriceFile = Annotated[Path, typer.Argument(metavar="PRICES", help="A price file.")]
 
 
@@ -74,7 +77,9 @@ def solve(
 
 def inspect(
     context: typer.Context,
-    price_file: PriceFile,
+    price_file: Annotated[Path, typer.Argument(metavar="FILE", help="Prices or meter readings.")],
+    kind: Annotated[FileKind, typer.Option(help="What the file holds.")] = "forecast",
+    unit: Annotated[str | None, typer.Option(help="Check a meter against this unit.")] = None,
     folder: o.Folder = None,
     form: o.AsFormat = "table",
     column: o.Column = None,
@@ -84,29 +89,21 @@ def inspect(
     stamps: o.Stamps = None,
     minutes: o.Minutes = None,
     sheet: o.Sheet = None,
+    name: o.FuelName = None,
 ) -> None:
-    """Print a price file as it is understood. In a workspace, the fleet file's options apply."""
+    """Print a file as it is understood. In a workspace, the fleet file's options apply."""
     from flows.fleet import read_fleet
-    from flows.steps.price_files import describe, warnings_about
-    from marketfiles.read import read_prices
-    from schedmodel.market import Market
+    from flows.steps.inspection import inspect_file
 
-    options, market = o.read_options(context), None
-    fleet_file = o.workspace_of(context).fleet_file
+    fleet, fleet_file = None, o.workspace_of(context).fleet_file
     try:
-        if fleet_file.exists():
-            fleet = read_fleet(fleet_file)
-            options, market = fleet.read_options("forecast", options), fleet.market
+        fleet = read_fleet(fleet_file) if fleet_file.exists() else None
     except InputError as error:
         warn([f"the fleet file is ignored: {error}"])
-    file = read_prices(price_file, options)
-    if market is None or timezone:
-        market = Market(timezone=timezone or file.zone or "UTC", currency=file.currency or "XXX")
-    say(describe(file, market))
-    warn(warnings_about(file, market))
-    prices = file.prices
-    columns = zip(prices.starts(), prices.minutes.tolist(), prices.values.tolist(), strict=True)
-    emit([dict(zip(("start", "minutes", "price"), row, strict=True)) for row in columns], form)
+    inspection = inspect_file(price_file, kind, o.read_options(context), fleet, unit)
+    say("\n".join(inspection.facts))
+    warn(inspection.warnings)
+    emit(inspection.rows, form)
 
 
 def ingest(
@@ -125,6 +122,7 @@ def ingest(
     stamps: o.Stamps = None,
     minutes: o.Minutes = None,
     sheet: o.Sheet = None,
+    name: o.FuelName = None,
 ) -> None:
     """Store prices. A day whose prices differ from the stored ones gets a new version."""
     from flows.fleet_warnings import market_warnings

@@ -58,6 +58,7 @@ Stamps = Annotated[
     Literal["start", "end"] | None, _reading("Which end of its interval a stamp names.")
 ]
 Minutes = Annotated[int | None, _reading("The interval length: 15, 30 or 60.")]
+FuelName = Annotated[str | None, _reading("The name for a fuel file's one series, such as gas.")]
 Sheet = Annotated[str | None, _reading("The sheet of a workbook.")]
 
 

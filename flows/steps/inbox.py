@@ -50,7 +50,7 @@ def empty_inbox(workspace: Workspace, step: Ingest = ingest) -> IngestOutcome:
             if not _is_unchanged(arrival):
                 continue
             try:
-                outcome.stored.append(step(workspace, arrival.path, arrival.kind, None))
+                outcome.stored.append(step(workspace, arrival.path, arrival.kind, None, None))
             except BadFileError as error:
                 if _is_unchanged(arrival):
                     outcome.refused.append(str(error))

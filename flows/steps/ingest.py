@@ -1,7 +1,7 @@
 """The ingest step: one file becomes new versions of the days that it changes."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -9,8 +9,16 @@ from pathlib import Path
 from db.fuel import load_fuel_prices, prices_of, save_fuel_prices
 from db.markets import bind_market
 from db.prices import Changes, Source, last_priced_day, save_prices
-from flows.steps.price_files import partial_days, read_for, read_fuel_for
-from flows.workspace import Kind, Workspace
+from flows.steps.price_files import (
+    Fragments,
+    completed,
+    fragments_of,
+    mistaken_for_a_forecast,
+    partial_days,
+    read_for,
+    read_fuel_for,
+)
+from flows.workspace import Kind, Workspace, now
 from marketfiles.options import ReadOptions
 from schedmodel.errors import InputError
 from schedmodel.fuel_prices import FuelPrices
@@ -52,13 +60,20 @@ class IngestOutcome:
     refused: list[str] = field(default_factory=list)
 
 
-Ingest = Callable[[Workspace, Path, Kind, ReadOptions | None], Ingested]
+Ingest = Callable[[Workspace, Path, Kind, ReadOptions | None, Fragments | None], Ingested]
 
 
 def ingest(
-    workspace: Workspace, path: Path, kind: Kind = "forecast", options: ReadOptions | None = None
+    workspace: Workspace,
+    path: Path,
+    kind: Kind = "forecast",
+    options: ReadOptions | None = None,
+    fragments: Fragments | None = None,
 ) -> Ingested:
-    """The whole file is stored in one transaction, or nothing of it."""
+    """Store the whole file in one transaction, or nothing of it.
+
+    The `fragments` of files that were given with it may complete its first and its last day.
+    """
     fleet = workspace.fleet()
     market = fleet.market
     try:
@@ -68,11 +83,14 @@ def ingest(
             save = partial(save_fuel_prices, source=source, series=fuel.prices)
         else:
             file, warnings = read_for(fleet, path, kind, options)
+            file = completed(file, fragments or {}, market)
             source = Source(kind, _printable(file.name), file.sha256, file.format, file.column)
             save = partial(
                 save_prices, source=source, days=_delivery_days(file.name, file.prices, market)
             )
             warnings += partial_days(file, market)
+            if kind == "forecast":
+                warnings += mistaken_for_a_forecast(file, market, now())
     except InputError as error:
         raise BadFileError(str(error)) from None
     with workspace.store() as store, store.writing("ingest") as entry:
@@ -92,16 +110,17 @@ def ingest(
 
 def ingest_all(
     workspace: Workspace,
-    paths: Iterable[Path],
+    paths: Sequence[Path],
     kind: Kind,
     options: ReadOptions,
     step: Ingest = ingest,
 ) -> IngestOutcome:
-    """A bad file does not hold back the others."""
+    """Store files that are given together. A bad one does not hold back the others."""
     outcome = IngestOutcome()
+    fragments = fragments_of(workspace.fleet(), paths, kind, options)
     for path in paths:
         try:
-            outcome.stored.append(step(workspace, path, kind, options))
+            outcome.stored.append(step(workspace, path, kind, options, fragments))
         except BadFileError as error:
             outcome.refused.append(str(error))
     return outcome

@@ -5,7 +5,13 @@ from pathlib import Path
 from typing import Literal
 
 from flows.fleet import Fleet
-from flows.steps.price_files import currency_fault, partial_days, read_series, warnings_about
+from flows.steps.price_files import (
+    currency_fault,
+    partial_days,
+    read_series,
+    read_series_for,
+    warnings_about,
+)
 from marketfiles.fuel import read_fuel_prices
 from marketfiles.options import ReadOptions
 from marketfiles.read import File, SeriesFile, read_prices
@@ -25,7 +31,9 @@ class Inspection:
     rows: list[Row]
 
 
-def inspect_file(path: Path, kind: str, given: ReadOptions, fleet: Fleet | None) -> Inspection:
+def inspect_file(
+    path: Path, kind: str, given: ReadOptions, fleet: Fleet | None, unit: str | None = None
+) -> Inspection:
     """Read a file as `ingest` would. Without a fleet, only the given options apply."""
     options = fleet.read_options(kind, given) if fleet else given
     market = fleet.market if fleet else None
@@ -34,11 +42,16 @@ def inspect_file(path: Path, kind: str, given: ReadOptions, fleet: Fleet | None)
     if kind in ("forecast", "cleared"):
         strictness: Literal["forecast", "cleared"] = "forecast" if kind == "forecast" else "cleared"
         return _prices(path, strictness, options, market, given.timezone)
-    file = read_series(path, kind, options, market)
-    warnings = [*file.warnings, *filter(None, [currency_fault("its prices", file.unit, market)])]
+    if fleet:
+        file, warnings = read_series_for(
+            fleet, path, kind, given, fleet.unit_named(unit) if unit else None
+        )
+    else:
+        file = read_series(path, kind, options, None)
+        warnings = [f"{file.name}: {warning}" for warning in file.warnings]
     facts = _facts(file, list(file.series.values()), "MW" if kind == "metered" else "per MWh")
     rows = _reserve_rows(file) if kind.startswith("reserve") else _rows(file.series)
-    return Inspection(_lines(facts), [f"{file.name}: {warning}" for warning in warnings], rows)
+    return Inspection(_lines(facts), warnings, rows)
 
 
 def _prices(

@@ -22,7 +22,7 @@ from marketfiles.cells.names import (
 )
 from marketfiles.faults import quoted
 from schedmodel.errors import InputError
-from schedmodel.market import time_zone
+from schedmodel.spec import time_zone
 
 CENTRAL_EUROPE = "Europe/Brussels"
 

@@ -3,10 +3,9 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from marketfiles.cells.names import ENDS, ISSUED, STARTS, Vocabulary
+from marketfiles.cells.names import ENDS, ISSUED, STARTS
 from marketfiles.cells.times import date_and_time, time_of_day
 from marketfiles.cells.zones import (
-    CENTRAL_EUROPE,
     fixed_offset,
     has_summer_time,
     zone_in,
@@ -17,11 +16,8 @@ from marketfiles.options import setting
 from marketfiles.reading import Request
 from marketfiles.table import Column, Table
 from schedmodel.errors import InputError
+from schedmodel.market import auction_timezone
 
-# These zones are in Europe's coupled auction, whose days and periods are on Central European time.
-_COUPLED_ON_ANOTHER_CLOCK = Vocabulary(
-    "helsinki mariehamn tallinn riga vilnius sofia athens bucharest lisbon"
-)
 _ZONE_IS_STATED = re.compile(
     r"(?:time[ _]?zone|\btz\b|zeitzone|zona horaria|fuseau(?: horaire)?"
     r"|\b(?:times?(?:tamps)?|hours|zeiten|uhrzeiten)(?:-ending)? (?:are (?:in )?|in |: ))"
@@ -136,7 +132,7 @@ def _clock_of_periods(request: Request, from_market: bool) -> str | None:
     is_the_fleets = market is not None and zone == market.local_zone.key
     if market and is_the_fleets:
         zone = market.timezone
-    if not request.is_day_ahead or not _COUPLED_ON_ANOTHER_CLOCK.used_in(zone or ""):
+    if not request.is_day_ahead or zone is None or auction_timezone(zone) == zone:
         return zone
     if is_the_fleets and not from_market:
         request.warn(
@@ -149,7 +145,7 @@ def _clock_of_periods(request: Request, from_market: bool) -> str | None:
         f"its periods were counted from midnight CET, as the auction for {zone} does. If they "
         f"are local, write ({zone}) in the heading of their column."
     )
-    return CENTRAL_EUROPE
+    return auction_timezone(zone)
 
 
 def _with_side(request: Request, timing: Timing, table: Table) -> Request:

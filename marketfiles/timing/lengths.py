@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from marketfiles.cells.zones import CENTRAL_EUROPE
-from schedmodel.market import time_zone
 from schedmodel.prices import INTERVAL_MINUTES, Ints
+from schedmodel.spec import time_zone
 
 LENGTHS_S = tuple(60 * minutes for minutes in INTERVAL_MINUTES)
 SHORTEST_DAY_S = 23 * 3600

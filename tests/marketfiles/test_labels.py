@@ -30,7 +30,7 @@ def priced(heading, cell="5", title=""):
         ("Cena (Kč/MWh)", "CZK", 5),
         ("Ár (Ft/MWh)", "HUF", 5),
         ("Pret (lei/MWh)", "MDL RON", 5),
-        ("Цена (лв./MWh)", "BGN", 5),  # noqa: RUF001
+        ("Цена (лв./MWh)", "BGN", 5),
         ("price (円/kWh)", "JPY", 5000),
         ("price (zloty)", "PLN", 5),
         ("price (ALL/MWh)", "ALL", 5),
