@@ -1,4 +1,4 @@
-"""The engines against each other, and against Egret and PyPSA on real prices."""
+"""The public `solve`, checker included, beside Egret and PyPSA on real prices."""
 
 import argparse
 import importlib.util
@@ -9,18 +9,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from statistics import fmean
 
-import numpy as np
-
+from benchmarks.commands import verdict
 from benchmarks.plants import PAPER, PLANTS, WINDOW_H, Case, rolling_cases, with_limits
 from benchmarks.rivals import egret_profit, pypsa_profit
 from benchmarks.stopwatch import Stopwatch
 from dayahead.demo.series import PAPER_DAY, PAPER_START
 from marketfiles.options import ReadOptions
 from marketfiles.read import read_prices
-from schedmodel import DayaheadError, InputError, Prices, Unit, dp, milp, solve
+from schedmodel import DayaheadError, InputError, Prices, Unit, solve
 
-RIVALS = {"Egret": egret_profit, "PyPSA": pypsa_profit}
 LONGER = 10
+PYPSA_EVERY = 10
+"""PyPSA takes seconds for a window, so it gets only a sample of them."""
 
 Means = dict[str, float]
 """Milliseconds for one solve, by who solved."""
@@ -30,65 +30,69 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--prices", type=Path, help="a file of hourly prices")
     parser.add_argument("--column", help="its column, if it has several")
-    parser.add_argument("--days", type=int, default=30, help="windows for each plant")
+    parser.add_argument("--windows", type=int, default=30, help="for each plant")
     options = parser.parse_args(arguments)
     try:
         _require_rivals()
-        prices = _hourly_prices(options.prices, options.column, options.days)
-        return _report(prices, options.days)
+        prices = _hourly_prices(options.prices, options.column, options.windows)
+        return _report(prices, options.windows)
     except DayaheadError as error:
         print(error, file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
 
 
-def _report(prices: Prices, days: int) -> int:
-    shared = {unit.name: time_month(with_limits(unit), prices, days, True) for unit in PLANTS}
-    mean = {name: fmean(each[name] for each in shared.values()) for name in shared[PLANTS[0].name]}
-    _print_times(f"{WINDOW_H} hours, plants with limits", shared | {"mean": mean})
-    whole = {unit.name: time_month(unit, prices, days, False) for unit in PLANTS}
+def _report(prices: Prices, windows: int) -> int:
+    reduced = {
+        unit.name: time_windows(rolling_cases(with_limits(unit), prices, windows), True)
+        for unit in PLANTS
+    }
+    mean = {row: fmean(each[row] for each in reduced.values()) for row in reduced[PLANTS[0].name]}
+    _print_times(f"{WINDOW_H} hours, plants with limits", reduced | {"mean": mean})
+    whole = {
+        unit.name: time_windows(rolling_cases(unit, prices, windows), False) for unit in PLANTS
+    }
     _print_times(f"{WINDOW_H} hours, plants with start types, trajectories and curves", whole)
-    week, growth = time_paper_week(), time_growth(prices, days)
+    week, growth = time_paper_week(), time_growth(prices, windows)
     _print_times("The paper's 168 hours, build included", {PAPER.name: week})
     _print_times("dp by horizon", {"mean": growth})
-    rival, most = min(RIVALS, key=mean.__getitem__), math.inf
-    ratios = [
-        ("paper / milp", week["paper"] / week["milp"], 20, most),
-        (f"{rival} / milp", mean[rival] / mean["milp"], 10, most),
-        (f"{rival} / dp", mean[rival] / mean["dp"], 2000, most),
-        (f"dp at {LONGER} times the horizon / dp", growth["long"] / growth["short"], 0, 15),
-    ]
     print()
-    for name, ratio, low, high in ratios:
-        target = f"at least {low:,}" if low else f"at most {high:g}"
-        print(f"{name}: {ratio:,.1f} ({target}: {'met' if low <= ratio <= high else 'MISSED'})")
-    return int(not all(low <= ratio <= high for _, ratio, low, high in ratios))
+    met = [
+        verdict(f"Egret / {row}", mean["Egret"] / mean[row], least=least)
+        for row, least in (("milp, seen unit", 20), ("milp, new unit", 5), ("dp", 500))
+    ]
+    met += [
+        verdict("paper / milp", week["paper"] / week["milp"], least=20),
+        verdict(f"dp at {LONGER} times the horizon", growth["long"] / growth["short"], most=15),
+    ]
+    return 0 if all(met) else 1
 
 
-def time_month(unit: Unit, prices: Prices, days: int, with_rivals: bool) -> Means:
+def time_windows(cases: list[Case], with_rivals: bool) -> Means:
     """All take turns on each window. No time counts unless all reach the same optimum."""
-    cases = rolling_cases(unit, prices, days)
-    rivals = RIVALS if with_rivals else {}
-    first, scenarios = cases[0], np.array([case.prices.values for case in cases])
-    solve(_unseen(unit, "warm-up"), first.prices)
-    for rival in rivals.values():
-        rival(first)
-    # Each way of calling milp pays for one build of its own.
-    watch, planned, alone = Stopwatch(), _unseen(unit, "planned"), _unseen(unit, "alone")
-    for case in cases:
-        profits = {}
-        for name, rival in rivals.items():
-            with watch.timing(name):
-                profits[name] = rival(case)
-        with watch.timing("milp"):
-            profits["milp"] = solve(planned, case.prices, case.opening).profit
-        with watch.timing("milp, no hint"):
-            profits["milp, no hint"] = milp.optimize(alone, case.opening, case.prices).profit
-        with watch.timing("dp, one call"):
-            profits["dp"] = dp.optimize(unit, case.opening, case.prices).profit
-        with watch.timing("dp", days):
+    solve(cases[0].unit, cases[0].prices)
+    if with_rivals:
+        egret_profit(cases[0])
+        pypsa_profit(cases[0])
+    watch = Stopwatch()
+    for number, case in enumerate(cases):
+        unit, opening, prices, profits = case.unit, case.opening, case.prices, {}
+        if with_rivals:
+            with watch.timing("Egret"):
+                profits["Egret"] = egret_profit(case)
+            if number % PYPSA_EVERY == 0:
+                with watch.timing("PyPSA"):
+                    profits["PyPSA"] = pypsa_profit(case)
+        new = _unseen(unit, str(number))
+        with watch.timing("milp, new unit"):
+            profits["new"] = solve(new, prices, opening).profit
+        with watch.timing("milp, seen unit"):
+            profits["seen"] = solve(unit, prices, opening).profit
+        with watch.timing("milp, dp off"):
+            profits["dp off"] = solve(unit, prices, opening, certify=False).profit
+        with watch.timing("dp, lone call"):
+            profits["dp"] = solve(unit, prices, opening, "dp").profit
+        with watch.timing("dp", len(cases)):
             _solve_in_a_row(cases)
-        with watch.timing("dp, batch", days):
-            dp.solve_scenarios(unit, case.opening, case.prices, scenarios, threads=1)
         _require_same(profits, case)
     return watch.means_ms()
 
@@ -99,17 +103,14 @@ def time_paper_week(rounds: int = 3) -> Means:
         unit, profits = _unseen(PAPER, str(number)), {}
         for engine in ("paper", "milp"):
             with watch.timing(engine):
-                profits[engine] = solve(unit, prices, engine=engine).profit
-        alone = _unseen(unit, "alone")
-        with watch.timing("milp, no hint"):
-            profits["milp, no hint"] = milp.optimize(alone, unit.initial.state, prices).profit
-        _require_same(dict(profits), Case(unit, unit.initial.state, prices))
+                profits[str(engine)] = solve(unit, prices, engine=engine).profit
+        _require_same(profits, Case(unit, unit.initial.state, prices))
     return watch.means_ms()
 
 
-def time_growth(prices: Prices, days: int, rounds: int = 20) -> Means:
+def time_growth(prices: Prices, windows: int, rounds: int = 5) -> Means:
     horizons = {
-        name: [case for unit in PLANTS for case in rolling_cases(unit, prices, days, hours)]
+        name: [case for unit in PLANTS for case in rolling_cases(unit, prices, windows, hours)]
         for name, hours in (("short", WINDOW_H), ("long", LONGER * WINDOW_H))
     }
     watch = Stopwatch()
@@ -122,11 +123,11 @@ def time_growth(prices: Prices, days: int, rounds: int = 20) -> Means:
 
 def _solve_in_a_row(cases: list[Case]) -> None:
     for case in cases:
-        dp.optimize(case.unit, case.opening, case.prices)
+        solve(case.unit, case.prices, case.opening, "dp")
 
 
 def _unseen(unit: Unit, mark: str) -> Unit:
-    """The same unit under a name for which no model is kept."""
+    """Give the same unit under a name for which no model is kept."""
     return unit.model_copy(update={"name": f"{unit.name}, {mark}"})
 
 
@@ -141,19 +142,19 @@ def _require_rivals() -> None:
         raise InputError("Egret or PyPSA is missing. Install benchmarks/requirements.txt.")
 
 
-def _hourly_prices(path: Path | None, column: str | None, days: int) -> Prices:
+def _hourly_prices(path: Path | None, column: str | None, windows: int) -> Prices:
     if path is None:
         folder = os.environ.get("DAYAHEAD_REFERENCE_DATA")
         if not folder:
             raise InputError("real prices are needed. Give --prices or DAYAHEAD_REFERENCE_DATA.")
         path = Path(folder, "series", "es-2024.csv")
-    if days < 1:
-        raise InputError("--days must be 1 or more.")
+    if windows < 1:
+        raise InputError("--windows must be 1 or more.")
     prices = read_prices(path, ReadOptions(column=column)).prices
-    needed = 24 * (days - 1) + LONGER * WINDOW_H
-    if len(prices) < needed or (prices.minutes[:needed] != 60).any():
+    needed = 24 * (windows - 1) + LONGER * WINDOW_H
+    if len(prices) < needed or (prices.minutes != 60).any():
         raise InputError(
-            f"{path.name} must begin with {needed} hourly prices. Choose another file."
+            f"{path.name} must hold at least {needed} prices, all hourly. Choose another file."
         )
     return prices
 

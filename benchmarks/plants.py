@@ -97,11 +97,12 @@ def with_limits(unit: Unit) -> Unit:
     return Unit.parse(unit.model_dump(exclude_unset=True) | changes)
 
 
-def rolling_cases(unit: Unit, prices: Prices, days: int, hours: int = WINDOW_H) -> list[Case]:
-    """A window for each day, which opens where the first day of the one before ended."""
+def rolling_cases(unit: Unit, prices: Prices, count: int, hours: int = WINDOW_H) -> list[Case]:
+    """Roll a unit day by day through hourly prices, and keep `count` evenly spread windows."""
+    days = (len(prices) - hours) // 24 + 1
     cases, state = [], unit.accept(unit.initial.state)
     for day in range(days):
         window = prices.part(24 * day, 24 * day + hours)
         cases.append(Case(unit, state, window))
-        state = solve(unit, window, state, "dp").states[23]
-    return cases
+        state = solve(unit, window.part(0, WINDOW_H), state, "dp").states[23]
+    return cases[:: days // count][:count]

@@ -1,5 +1,6 @@
 """What a schedule earns, costs and burns. Every profit in the product comes from here."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from schedmodel.unit.rates import curve_of, rates_of
 
 @dataclass(frozen=True, eq=False)
 class Accounts:
-    """One value for each interval."""
+    """The energy, money and fuel of a schedule, with one value for each interval."""
 
     energy_mwh: Floats
     revenue: Floats
@@ -21,7 +22,7 @@ class Accounts:
     startup_cost: Floats
     shutdown_cost: Floats
     fuel_mwh: Floats
-    """Zero for a unit whose costs are given in money, as is `co2_t`."""
+    """This and `co2_t` are zero for a unit whose costs are given in money."""
     co2_t: Floats
 
     @property
@@ -34,32 +35,42 @@ class Accounts:
 
 
 def accounts_of(
-    unit: Unit, prices: Prices, before: list[State], online: Bools, output_mw: Floats
+    unit: Unit,
+    prices: Prices,
+    before: Sequence[State] | Mapping[int, State],
+    online: Bools,
+    output_mw: Floats,
 ) -> Accounts:
-    """`before` holds the state in which each interval opens."""
+    """Work out the accounts of a schedule.
+
+    `before[t]` is the state in which interval t opens. It is read only for the first interval,
+    and for those in which the unit starts.
+    """
     rates = rates_of(unit, prices)
-    points = np.concatenate([[before[0].output_mw], output_mw])
-    was_online = np.concatenate([[before[0].online], online[:-1]])
-    filled = rates.fill(points)
-    segment_mwh = (filled[:-1] + filled[1:]) / 2 * rates.hours[:, None]
-    energy = (points[:-1] + points[1:]) / 2 * rates.hours
-    starts = np.zeros_like(rates.startup)
-    for interval in np.flatnonzero(online & ~was_online):
-        starts[interval, unit.startup_after(before[interval].hours)] = 1
-    fuel = np.zeros(len(prices))
+    points = np.empty(len(online) + 1)
+    points[0], points[1:] = before[0].output_mw, output_mw
+    was_online = np.empty(len(online), np.bool_)
+    was_online[0], was_online[1:] = before[0].online, online[:-1]
+    half_hours = rates.hours / 2
+    energy = (points[:-1] + points[1:]) * half_hours
+    segment_mwh = energy[:, None]
+    if len(rates.edges_mw) > 2:
+        filled = rates.fill(points)
+        segment_mwh = (filled[:-1] + filled[1:]) * half_hours[:, None]
+    startup_cost, fuel = np.zeros(len(online)), np.zeros(len(online))
+    for t in (online > was_online).nonzero()[0].tolist():
+        kind = unit.startup_after(before[t].hours)
+        startup_cost[t], fuel[t] = rates.startup[t, kind] + 0.0, unit.startup[kind].fuel_mwh
     if unit.fuel is not None:
-        fuel = (
-            (segment_mwh * curve_of(unit)[1]).sum(axis=1)
-            + online * rates.hours * unit.fuel.no_load_mwh_per_h
-            + starts @ [kind.fuel_mwh for kind in unit.startup]
-        )
+        no_load_fuel = online * rates.hours * unit.fuel.no_load_mwh_per_h
+        fuel += segment_mwh @ curve_of(unit)[1] + no_load_fuel
     return Accounts(
         energy_mwh=energy,
         revenue=energy * rates.price + 0.0,  # adding 0.0 turns -0.0 into 0.0
-        variable_cost=(segment_mwh * rates.marginal).sum(axis=1) + 0.0,
+        variable_cost=np.vecdot(segment_mwh, rates.marginal) + 0.0,
         no_load_cost=online * rates.no_load + 0.0,
-        startup_cost=(starts * rates.startup).sum(axis=1) + 0.0,
-        shutdown_cost=(was_online & ~online) * rates.shutdown,
+        startup_cost=startup_cost,
+        shutdown_cost=(online < was_online) * rates.shutdown,
         fuel_mwh=fuel,
         co2_t=fuel * (unit.fuel.co2_t_per_fuel_mwh if unit.fuel else 0.0),
     )

@@ -12,7 +12,7 @@ from schedmodel.engines import Dispatch, TimeLimitError, engine_named
 from schedmodel.errors import InfeasibleError, InputError, PlanningError
 from schedmodel.milp.highs import SOLVER, Program, Solution, best_solution, deadline_after
 from schedmodel.milp.matrix import Columns, constraints_of
-from schedmodel.milp.objective import cost_of, revenue_of
+from schedmodel.milp.objective import profit_of
 from schedmodel.prices import Floats
 from schedmodel.schedule import Schedule
 from schedmodel.solving import BY_BOUND, BY_DP, Provenance, checked, disagreement, same_profit
@@ -106,8 +106,7 @@ def _schedule_of(block: Any, columns: Columns, values: Floats) -> tuple[Schedule
     """Give a unit's checked schedule, and what each column adds to its profit."""
     unit, opening, prices = block.problem.unit, block.problem.opening, block.problem.prices
     # The caller may have changed `block.profit`, and the accounts must match what is booked.
-    rates = rates_of(unit, prices)
-    gains, constant = columns.linear(revenue_of(block, rates) - cost_of(block, rates, opening))
+    gains, constant = columns.weighted(*profit_of(block, rates_of(unit, prices), opening))
     online, output = (
         values[columns.of(variable[t] for t in block.intervals)]
         for variable in (block.online, block.output)

@@ -9,7 +9,7 @@ from schedmodel.accounts import Accounts, accounts_of
 from schedmodel.checker import Violation, check
 from schedmodel.prices import Bools, Floats, Prices, utc_text
 from schedmodel.state import State
-from schedmodel.trace import trace
+from schedmodel.trace import states_before_starts, trace
 from schedmodel.unit import Unit
 
 if TYPE_CHECKING:
@@ -18,39 +18,44 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
+    """When a unit is on-line and what it gives, from its opening state on."""
+
     unit: Unit
     opening: State
     prices: Prices
     online: Bools
     output_mw: Floats
-    """At the end of each interval."""
+    """The output at the end of each interval."""
 
     @cached_property
     def states(self) -> list[State]:
-        """At the end of each interval."""
+        """The state at the end of each interval."""
         return trace(self.unit, self.opening, self.prices.hours, self.online, self.output_mw)
 
     @property
     def end_state(self) -> State:
+        """The state at the end of the last interval, in which the next horizon opens."""
         return self.states[-1]
 
     @cached_property
     def accounts(self) -> Accounts:
-        before = [self.opening, *self.states[:-1]]
+        """The energy, revenue, costs and fuel of each interval."""
+        before = states_before_starts(self.opening, self.prices.hours, self.online)
         return accounts_of(self.unit, self.prices, before, self.online, self.output_mw)
 
-    @property
+    @cached_property
     def profit(self) -> float:
-        return math.fsum(self.accounts.profit)
+        """The revenue less all costs, over all intervals."""
+        return math.fsum(self.accounts.profit.tolist())
 
     def violations(self, whole_horizon: bool = False) -> list[Violation]:
-        """The rules that it breaks. Only a whole horizon has to finish its shut-down."""
+        """List the rules that it breaks. Only a whole horizon has to finish its shut-down."""
         return check(
             self.unit, self.opening, self.prices, self.online, self.output_mw, whole_horizon
         )
 
     def part(self, first: int, stop: int) -> "Schedule":
-        """The intervals from `first` up to, but without, `stop`."""
+        """Cut out the intervals from `first` up to, but without, `stop`."""
         return Schedule(
             self.unit,
             self.states[first - 1] if first else self.opening,
@@ -60,7 +65,7 @@ class Schedule:
         )
 
     def rows(self) -> list[dict[str, Any]]:
-        """One row for each interval, as `dayahead solve` prints it."""
+        """Give one row for each interval, as `dayahead solve` prints it."""
         columns: dict[str, list[Any]] = {
             "unit": [self.unit.name] * len(self.prices),
             "start": [utc_text(start) for start in self.prices.starts()],
@@ -75,7 +80,7 @@ class Schedule:
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     def to_frame(self) -> "pd.DataFrame":
-        """The rows, indexed by their start in UTC."""
+        """Give the rows as a data frame, indexed by their start in UTC."""
         import pandas as pd  # slow to import, and no command needs it here
 
         frame = pd.DataFrame(self.rows())

@@ -76,14 +76,14 @@ def optimum(
     `dp` certifies the other engines. They get its schedule as a hint, and prove their own optimum.
     """
     engine: str = method.engine
-    search = cast(SearchEngine, engine_named(engine))
-    program = engine_named("dp") if method.certify or engine == "dp" else None
+    search = None if engine == "dp" else cast(SearchEngine, engine_named(engine))
+    program = engine_named("dp") if method.certify or not search else None
     began, remark = time.perf_counter(), None
     try:
         found = exact = program(unit, opening, prices) if program else None
     except InfeasibleError:
         found = exact = None
-    if engine != "dp":
+    if search:
         try:
             found = search(unit, opening, prices, exact, method.time_limit_s)
         except InfeasibleError:

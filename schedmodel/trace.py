@@ -11,7 +11,7 @@ from schedmodel.unit.transitions import Startup
 
 
 def trace(unit: Unit, opening: State, hours: Floats, online: Bools, output: Floats) -> list[State]:
-    """The state at the end of each interval."""
+    """List the state at the end of each interval."""
     states = []
     state = opening
     for length, is_on, output_mw in zip(
@@ -19,6 +19,21 @@ def trace(unit: Unit, opening: State, hours: Floats, online: Bools, output: Floa
     ):
         state = _advance(unit, state, length, is_on, output_mw)
         states.append(state)
+    return states
+
+
+def states_before_starts(opening: State, hours: Floats, online: Bools) -> dict[int, State]:
+    """Give the opening state of the first interval, and of each one in which the unit starts.
+
+    The accounts need no others, and these cost a small part of a whole `trace`.
+    """
+    states, was_on, off_h = {0: opening}, opening.online, opening.hours
+    for t, (length, is_on) in enumerate(zip(hours.tolist(), online.tolist(), strict=True)):
+        if not is_on:
+            off_h = length if was_on else off_h + length
+        elif t and not was_on:
+            states[t] = State("off", _plus(off_h, 0.0), 0.0)
+        was_on = is_on
     return states
 
 

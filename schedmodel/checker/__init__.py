@@ -23,31 +23,33 @@ def check(
     output_mw: Floats,
     whole_horizon: bool = False,
 ) -> list[Violation]:
-    """Every violation, in order of time."""
+    """List every violation in order of time. Only a whole horizon has to finish its shut-down."""
     walk = Walk(unit, opening)
-    steps = list(zip(prices.hours.tolist(), online.tolist(), output_mw.tolist(), strict=True))
-    found = [(index, breach) for index, step in enumerate(steps) for breach in walk.step(*step)]
+    on, outputs = online.tolist(), output_mw.tolist()
+    for length, is_on, output in zip(prices.hours.tolist(), on, outputs, strict=True):
+        walk.step(length, is_on, output)
     if whole_horizon:
-        found += [(len(steps) - 1, breach) for breach in walk.finish()]
-    found += _in_windows(unit, prices, online.tolist(), [opening.output_mw, *output_mw.tolist()])
-    found.sort(key=lambda entry: entry[0])
+        walk.end_horizon()
+    breaches = [*walk.breaches, *_in_windows(unit, prices, on, [opening.output_mw, *outputs])]
+    breaches.sort(key=lambda breach: breach[0])
     return [
-        Violation(rule, unit.name, prices.instant(index), detail) for index, (rule, detail) in found
+        Violation(rule, unit.name, prices.instant(index), detail)
+        for index, rule, detail in breaches
     ]
 
 
 def _in_windows(
     unit: Unit, prices: Prices, online: list[bool], points: list[float]
-) -> Iterator[tuple[int, Breach]]:
-    edges = prices.edges_s
+) -> Iterator[Breach]:
+    """Check both ends of each interval that an availability window overlaps."""
     for window in unit.availability:
         begin, end = window.span_s
-        cap = window.max_output_mw
+        cap, edges = window.max_output_mw, prices.edges_s
         for index in ((edges[:-1] < end) & (edges[1:] > begin)).nonzero()[0].tolist():
             low, high = sorted(points[index : index + 2])
             if window.must_run and (not online[index] or low < unit.min_output_mw - TOLERANCE_MW):
-                yield index, ("availability", f"it is not running throughout, in {window}")
+                yield index, "availability", f"it is not running throughout, in {window}"
             elif cap is not None and high > cap + TOLERANCE_MW:
-                yield index, ("availability", f"it gives {high:g} MW in {window}")
+                yield index, "availability", f"it gives {high:g} MW in {window}"
             elif cap == 0 and online[index]:
-                yield index, ("availability", f"it is on-line in {window}")
+                yield index, "availability", f"it is on-line in {window}"

@@ -1,4 +1,4 @@
-"""The names of the rules. The model's rows, the docs and the messages all use them."""
+"""The names of the rules. The model's constraints, the docs and the messages all use them."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -25,16 +25,18 @@ RULES = (
 TOLERANCE_MW = 1e-5
 TOLERANCE_H = 1e-9
 
-Breach = tuple[str, str]
-"""A rule's name, and what is wrong."""
+Breach = tuple[int, str, str]
+"""The index of an interval, the name of the rule that is broken in it, and what is wrong."""
 
 
 @dataclass(frozen=True)
 class Violation:
+    """A rule that a schedule breaks in one interval."""
+
     rule: str
     unit: str
     start: dt.datetime
-    """Of the interval."""
+    """The instant at which the interval starts."""
     detail: str
 
     def __str__(self) -> str:

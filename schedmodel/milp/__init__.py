@@ -16,7 +16,7 @@ from schedmodel.milp.cost_curve import kinks_of
 from schedmodel.milp.highs import SOLVER, Hint, Program, deadline_after, maximise
 from schedmodel.milp.matrix import Columns, constraints_of
 from schedmodel.milp.model import FAMILIES
-from schedmodel.milp.objective import cost_of, revenue_of
+from schedmodel.milp.objective import profit_of
 from schedmodel.milp.opening import opening_constraints
 from schedmodel.milp.timeline import CurveShape, Timeline, UnderWay
 from schedmodel.prices import Prices
@@ -80,7 +80,7 @@ class CompiledUnit:
     ) -> Dispatch:
         b, columns = self.block, self.columns
         opening_rows = columns.rows(constraints_of(opening_constraints(b, self.line, opening)))
-        gains, constant = columns.linear(revenue_of(b, rates) - cost_of(b, rates, opening))
+        gains, constant = columns.weighted(*profit_of(b, rates, opening))
         program = Program(columns.bounds, columns.integers, [self.rows, opening_rows], gains)
         values = maximise(program, deadline, known and self._hint(known, opening, rates))
         profit = float(gains @ values + constant)

@@ -40,6 +40,7 @@ class Columns:
         lower, upper = np.array([bounds_of(v) for v in self.variables], dtype=np.float64).T
         self.bounds: Bounds = lower.copy(), upper.copy()
         self.integers = self.of(v for v in self.variables if not v.is_continuous())
+        self._quantities: dict[int, tuple[Ints, Ints, Floats, Floats]] = {}
 
     def of(self, variables: Iterable[Any]) -> Ints:
         """Give the column of each variable."""
@@ -49,18 +50,34 @@ class Columns:
         """Read `twin` as `variable` from here on. The caller has to keep `twin` alive."""
         self._column[id(twin)] = self._column[id(variable)]
 
-    def linear(self, expression: Any, name: str = "the objective") -> tuple[Floats, float]:
-        """Give an expression's coefficient for each column, and its constant."""
+    def linear(self, expression: Any) -> tuple[Floats, float]:
+        """Give an objective's coefficient for each column, and its constant."""
         terms: dict[int, float] = {}
         try:
             constant = self._collect(expression, 1.0, terms)
         except (KeyError, _NotLinearError) as error:
-            raise _refusal(name, error) from None
+            raise _refusal("the objective", error) from None
         coefficients = np.zeros(len(self.variables))
         coefficients[list(terms)] = list(terms.values())
         if not (np.isfinite(coefficients).all() and math.isfinite(constant)):
-            raise InputError(f"{name} holds a figure that is not a finite number. Correct it.")
+            raise InputError("the objective holds a figure that is not finite. Correct it.")
         return coefficients, constant
+
+    def weighted(
+        self, terms: Iterable[tuple[Any, Floats]], constant: float
+    ) -> tuple[Floats, float]:
+        """Do as `linear` does, for a sum of indexed components with a weight for each member.
+
+        Each component is read only once, so new weights cost next to nothing.
+        """
+        total = np.zeros(len(self.variables))
+        for quantity, weights in terms:
+            if id(quantity) not in self._quantities:
+                self._quantities[id(quantity)] = self._read(quantity)
+            members, columns, coefficients, constants = self._quantities[id(quantity)]
+            total += np.bincount(columns, weights.ravel()[members] * coefficients, len(total))
+            constant += float(weights.ravel() @ constants)
+        return total, constant
 
     def rows(self, constraints: Iterable[Any]) -> Rows:
         """Read constraints into a row each."""
@@ -74,10 +91,8 @@ class Columns:
             except (KeyError, _NotLinearError) as error:
                 raise _refusal(f"the constraint {constraint.name}", error) from None
             if not math.isfinite(sum(terms.values())) or math.isnan(low) or math.isnan(high):
-                raise InputError(
-                    f"the constraint {constraint.name} holds a figure that is not a finite "
-                    "number. Correct it."
-                )
+                name = f"the constraint {constraint.name}"
+                raise InputError(f"{name} holds a figure that is not finite. Correct it.")
             lower.append(low)
             upper.append(high)
             starts.append(len(columns))
@@ -89,6 +104,16 @@ class Columns:
             np.array(columns, dtype=np.int64),
             np.array(coefficients, dtype=np.float64),
         )
+
+    def _read(self, quantity: Any) -> tuple[Ints, Ints, Floats, Floats]:
+        """Give the member, column and coefficient of each entry, and each member's constant."""
+        entries, constants = [], []
+        for number, member in enumerate(quantity.values()):
+            terms: dict[int, float] = {}
+            constants.append(self._collect(member, 1.0, terms))
+            entries += [(number, *term) for term in terms.items()]
+        members, columns, coefficients = np.array(entries).reshape(-1, 3).T
+        return members.astype(np.int64), columns.astype(np.int64), coefficients, np.array(constants)
 
     def _collect_relation(self, constraint: Any, terms: dict[int, float]) -> tuple[float, float]:
         """Put a constraint's coefficients into `terms`, and give the bounds on their sum."""

@@ -92,8 +92,8 @@ def fill_block(b: Block, problem: UnitProblem) -> None:
     for add_family in FAMILIES:
         add_family(b, line)
     b.opening = opening_constraints(b, line, opening)
-    b.revenue = pyo.Expression(expr=revenue_of(b, rates))
-    b.cost = pyo.Expression(expr=cost_of(b, rates, opening))
+    b.revenue = pyo.Expression(expr=revenue_of(b, rates).expression())
+    b.cost = pyo.Expression(expr=cost_of(b, rates, opening).expression())
     b.profit = pyo.Expression(expr=b.revenue - b.cost)
 
 

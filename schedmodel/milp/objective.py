@@ -1,37 +1,58 @@
-"""What a unit earns and what it costs over the horizon, as expressions in its variables."""
+"""What a unit earns and what it costs: quantities of its block, each with its rates in money."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from schedmodel.milp.variables import Block
+from schedmodel.prices import Floats
 from schedmodel.state import State
 from schedmodel.unit.rates import Rates
 
 
-def revenue_of(b: Block, rates: Rates) -> Any:
+class Money(NamedTuple):
+    """A sum of money: the constant, plus each member of each quantity times its rate."""
+
+    terms: list[tuple[Any, Floats]]
+    """Indexed variables or expressions, each with a rate for every member, in their order."""
+    constant: float = 0.0
+
+    def expression(self) -> Any:
+        """Write the sum as a Pyomo expression."""
+        return self.constant + sum(
+            rate * member
+            for quantity, rates in self.terms
+            for member, rate in zip(quantity.values(), rates.ravel().tolist(), strict=True)
+            if rate
+        )
+
+
+def revenue_of(b: Block, rates: Rates) -> Money:
     """Give the energy of each interval at its price."""
-    return sum(price * b.energy[t] for t, price in enumerate(rates.price.tolist()))
+    return Money([(b.energy, rates.price)])
 
 
-def cost_of(b: Block, rates: Rates, opening: State) -> Any:
-    """Give the sum of the variable, no-load, start-up and shut-down costs."""
-    by_type = enumerate(rates.startup.T.tolist())
-    return (
-        _variable_cost(b, rates, opening)
-        + sum(cost * b.online[t] for t, cost in enumerate(rates.no_load.tolist()))
-        + sum(cost * b.start[kind, t] for kind, costs in by_type for t, cost in enumerate(costs))
-        + sum(cost * b.shutdown[t] for t, cost in enumerate(rates.shutdown.tolist()) if cost)
-    )
+def cost_of(b: Block, rates: Rates, opening: State) -> Money:
+    """Give the variable, no-load, start-up and shut-down costs."""
+    terms = [
+        (b.energy, rates.marginal[:, 0]),
+        (b.online, np.append(0.0, rates.no_load)),  # the opening point is paid for
+        (b.start, rates.startup.T),
+        (b.shutdown, rates.shutdown),
+    ]
+    if rates.marginal.shape[1] == 1:
+        return Money(terms)
+    # All energy has paid the first segment's rate, and the later segments pay the difference.
+    # Output is linear between points, so a point pays for half of both intervals beside it.
+    halves = (rates.marginal[:, 1:] - rates.marginal[:, :1]) * rates.hours[:, None] / 2
+    at_points = halves.copy()
+    at_points[:-1] += halves[1:]
+    at_opening = float(halves[0] @ rates.fill(opening.output_mw)[1:])
+    return Money([*terms, (b.output_in_segment, at_points)], at_opening)
 
 
-def _variable_cost(b: Block, rates: Rates, opening: State) -> Any:
-    """Charge all energy at the first segment's rate, and the difference in each later segment."""
-    total = sum(cost * b.energy[t] for t, cost in enumerate(rates.marginal[:, 0].tolist()))
-    for s in range(1, rates.marginal.shape[1]):
-        # Output is linear between points, so a point pays for half of both intervals beside it.
-        halves = (rates.marginal[:, s] - rates.marginal[:, 0]) * rates.hours / 2
-        at_opening, *at_points = np.convolve(halves, [1, 1]).tolist()
-        total += at_opening * float(rates.fill(opening.output_mw)[s])
-        total += sum(cost * b.output_in_segment[t, s] for t, cost in enumerate(at_points))
-    return total
+def profit_of(b: Block, rates: Rates, opening: State) -> Money:
+    """Give the revenue less the cost."""
+    revenue, cost = revenue_of(b, rates), cost_of(b, rates, opening)
+    terms = revenue.terms + [(quantity, -rates) for quantity, rates in cost.terms]
+    return Money(terms, revenue.constant - cost.constant)

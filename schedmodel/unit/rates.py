@@ -1,6 +1,7 @@
 """What each interval pays and charges, with a unit's fuel figures turned into money."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,61 +14,65 @@ from schedmodel.unit.costs import CARBON, Fuel
 
 @dataclass(frozen=True, eq=False)
 class Rates:
-    """Arrays have one row per interval. Unpriced intervals hold zeros."""
+    """A unit's prices and costs, with a row for each interval. Unpriced intervals hold zeros."""
 
     hours: Floats
     price: Floats
     edges_mw: Floats
     """The ends of the cost curve's segments, from 0 MW to the maximum output."""
     marginal: Floats
-    """Per MWh, with a column per segment."""
+    """The cost per MWh, with a column for each segment."""
     no_load: Floats
-    """For the whole interval."""
+    """The no-load cost of the whole interval."""
     startup: Floats
-    """With a column per start type."""
+    """The cost of a start, with a column for each start type."""
     shutdown: Floats
 
     def fill(self, output_mw: ArrayLike) -> Floats:
-        """The megawatts that each output takes from each segment, along a new last axis."""
+        """Give the megawatts that each output takes from each segment, along a new last axis."""
         above = np.asarray(output_mw, dtype=np.float64)[..., None] - self.edges_mw[:-1]
-        widths = np.diff(self.edges_mw)
+        widths = self.edges_mw[1:] - self.edges_mw[:-1]
         widths[-1] = np.inf
-        return np.asarray(np.clip(above, 0, widths))
-
-    def point_margins(self) -> Floats:
-        """The profit of one megawatt of each segment at each of the intervals' ends.
-
-        Output is linear in between, so a point earns half of both intervals that it touches.
-        """
-        half = (self.price[:, None] - self.marginal) * self.hours[:, None] / 2
-        nothing = np.zeros_like(half[:1])
-        return np.asarray(np.concatenate([nothing, half]) + np.concatenate([half, nothing]))
+        return np.asarray(np.minimum(np.maximum(above, 0.0), widths))
 
 
 def rates_of(unit: Unit, prices: Prices) -> Rates:
-    priced = (np.arange(len(prices)) < len(prices) - prices.unpriced).astype(np.float64)
-    edges_mw, slopes = curve_of(unit)
-    marginal = np.tile(slopes, (len(prices), 1))
-    no_load = np.full(len(prices), unit.no_load_cost_per_h)
-    startup = np.tile([kind.cost for kind in unit.startup], (len(prices), 1))
-    if unit.fuel is not None:
-        heat = _cost_of_heat(unit.name, unit.fuel, prices)
+    """Work out the unit's rates in each interval, at that interval's fuel and carbon prices."""
+    heat = None if unit.fuel is None else _cost_of_heat(unit.name, unit.fuel, prices).tobytes()
+    priced, costs = _costs(unit, prices.hours.tobytes(), prices.unpriced, heat)
+    return Rates(prices.hours, prices.values * priced, *costs)
+
+
+@lru_cache(maxsize=8)
+def _costs(
+    unit: Unit, hours: bytes, unpriced: int, heat_cost: bytes | None
+) -> tuple[Floats, tuple[Floats, ...]]:
+    """Give 1 for each priced interval, and the fields of `Rates` from `edges_mw` on.
+
+    The engine and the accounts ask for the same costs, day after day. They share the arrays, and
+    must not write to them. The arguments are bytes, because arrays cannot be hashed.
+    """
+    lengths = np.frombuffer(hours)
+    priced = (np.arange(len(lengths)) < len(lengths) - unpriced).astype(np.float64)
+    edges_mw, marginal = curve_of(unit)
+    no_load: float | Floats = unit.no_load_cost_per_h
+    startup = np.array([kind.cost for kind in unit.startup])
+    if unit.fuel and heat_cost:
+        heat = np.frombuffer(heat_cost)
         marginal = heat[:, None] * marginal + unit.fuel.other_cost_per_mwh
         no_load = no_load + heat * unit.fuel.no_load_mwh_per_h
         startup = startup + np.outer(heat, [kind.fuel_mwh for kind in unit.startup])
-    return Rates(
-        hours=prices.hours,
-        price=prices.values * priced,
-        edges_mw=edges_mw,
-        marginal=marginal * priced[:, None],
-        no_load=no_load * prices.hours * priced,
-        startup=startup * priced[:, None],
-        shutdown=unit.shutdown.cost * priced,
+    return priced, (
+        edges_mw,
+        marginal * priced[:, None],
+        no_load * lengths * priced,
+        startup * priced[:, None],
+        unit.shutdown.cost * priced,
     )
 
 
 def curve_of(unit: Unit) -> tuple[Floats, Floats]:
-    """The segments' ends, and their slopes in money or, for a unit with fuel, in heat."""
+    """Give the segments' ends, and their slopes in money or, for a unit with fuel, in heat."""
     curve = unit.fuel.heat_rate_mwh_per_mwh if unit.fuel else unit.marginal_cost or 0.0
     if not isinstance(curve, tuple):
         return np.array([0.0, unit.max_output_mw]), np.array([curve], dtype=np.float64)
@@ -81,4 +86,4 @@ def _cost_of_heat(unit_name: str, fuel: Fuel, prices: Prices) -> Floats:
         if name not in prices.fuels:
             raise InputError(f"unit {unit_name!r} needs {name} prices, and has none. Give some.")
     carbon = prices.fuels[CARBON] * fuel.co2_t_per_fuel_mwh if fuel.co2_t_per_fuel_mwh else 0.0
-    return prices.fuels[fuel.price_names[0]] + carbon
+    return np.asarray(prices.fuels[fuel.price_names[0]] + carbon, dtype=np.float64)
