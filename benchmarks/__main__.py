@@ -7,6 +7,7 @@ import sys
 NAMES = (
     "engines",
     "agreement",
+    "central",
     "year",
     "fleet",
     "history",

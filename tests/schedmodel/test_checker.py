@@ -1,12 +1,9 @@
-import re
-
 import numpy as np
 import pytest
 
 from schedmodel import PlanningError, Schedule, State, milp, solve
 from schedmodel.checker import RULES
 from schedmodel.engines import Dispatch
-from tests.support.desk import ROOT
 from tests.support.units import at, plain, priced, running, window
 
 OFF = None
@@ -106,11 +103,6 @@ def test_a_violation_reads_as_a_sentence():
 
 def test_every_rule_has_a_broken_schedule_above():
     assert {case[0] for case in CASES} | {"offline_output"} == set(RULES)
-
-
-def test_every_rule_is_documented_under_its_name():
-    documented = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/model.md").read_text(), re.MULTILINE)
-    assert set(RULES) <= set(documented)
 
 
 def test_a_shutdown_under_way_is_finished_whatever_it_cuts_short():

@@ -1,7 +1,9 @@
 """Build a model, add to it, and solve it."""
 
+import re
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import highspy
 import numpy as np
@@ -24,6 +26,7 @@ from schedmodel import (
 from schedmodel.engines import Dispatch
 from schedmodel.highs import new_highs
 from schedmodel.milp import highs
+from tests.support.desk import ROOT
 from tests.support.units import START, plain, priced, running, window
 
 TWO_PEAKS = priced([-100, 90, 90, -200, -200, 80, 80, -100])
@@ -266,3 +269,28 @@ def test_a_clone_is_a_model_of_its_own():
 def test_importing_the_package_does_not_load_pyomo():
     code = "import sys, schedmodel; sys.exit('pyomo' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def example_of_the_guide(number, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    guide, names = (ROOT / "docs/extending.md").read_text(encoding="utf-8"), {}
+    exec(re.findall(r"^```python\n(.*?)^```", guide, re.M | re.S)[number], names)
+    return SimpleNamespace(**names)
+
+
+def test_the_guides_peaker_keeps_the_better_of_its_two_starts(monkeypatch):
+    example = example_of_the_guide(0, monkeypatch)
+    assert (example.free.accounts.startup_cost > 0).sum() == 2
+    assert (example.limited.accounts.startup_cost > 0).sum() == 1
+    assert not example.limited.online[:12].any()
+    assert example.limited.profit == pytest.approx(example.free.accounts.profit[12:].sum())
+
+
+def test_the_guides_fleet_meets_its_demand_with_every_unit(monkeypatch):
+    example = example_of_the_guide(1, monkeypatch)
+    schedules = example.schedules.values()
+    assert sum(each.output_mw for each in schedules) == pytest.approx(example.demand_mw)
+    assert all(each.online.any() for each in schedules)
+    cost = sum(each.accounts.cost.sum() for each in schedules)
+    assert pyo.value(example.model.cost) == pytest.approx(cost)
+    assert example.model.provenance.certified_by == "HiGHS bound"

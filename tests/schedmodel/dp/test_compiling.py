@@ -1,12 +1,17 @@
 """Where the machine code is kept."""
 
+import re
 import runpy
 import shutil
+import tomllib
 from pathlib import Path
 
 import numba
+from packaging.requirements import Requirement
+from packaging.version import Version
 
 from schedmodel.dp import compiling, kernels
+from tests.support.desk import ROOT
 
 
 def doubler_in(folder, monkeypatch):
@@ -41,3 +46,12 @@ def test_a_change_to_any_file_changes_the_key_of_every_kernel(tmp_path, monkeypa
     assert [compiling.source_digest()] == held
     (tmp_path / "pieces.py").write_text("")
     assert [compiling.source_digest()] != held
+
+
+def test_no_later_release_of_numba_is_allowed_since_its_private_parts_are_used():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    (needed,) = (r for r in map(Requirement, project["dependencies"]) if r.name == "numba")
+    (tested,) = re.findall(r"^numba==(\S+)", (ROOT / "requirements.lock").read_text(), re.MULTILINE)
+    major, minor = Version(tested).release[:2]
+    assert tested in needed.specifier
+    assert f"{major}.{minor + 1}" not in needed.specifier

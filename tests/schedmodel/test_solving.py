@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.plants import PAPER
-from schedmodel import InfeasibleError, PlanningError, dp, milp
+from schedmodel import InfeasibleError, PlanningError, dp, milp, solve
 from schedmodel.engines import Dispatch
 from schedmodel.milp import highs
 from schedmodel.solving import Method, optimum
@@ -96,3 +96,12 @@ def test_the_engines_agree_on_a_ramp_that_just_misses_the_minimum(miss_mw):
     )
     schedule, _ = optimum(unit, unit.initial.state, priced([-100] * 6), Method())
     assert schedule.online.sum() == (3 if miss_mw <= 1e-7 else 4)
+
+
+def test_without_dp_the_certificate_is_the_bound_and_nothing_stands_in(monkeypatch):
+    monkeypatch.delattr(dp, "optimize")
+    schedule, provenance = solved(Method(certify=False))
+    assert (schedule.profit, provenance.certified_by) == (BEST, "HiGHS bound")
+    assert solve(UNIT, PRICES, certify=False).profit == BEST
+    with pytest.raises(PlanningError, match=r"time limit of 0 s\. Raise time_limit_s"):
+        solved(Method(time_limit_s=0, certify=False))
