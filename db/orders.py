@@ -10,9 +10,9 @@ import numpy as np
 from sqlalchemy import ColumnElement, Connection, Row, select
 
 from db.ledger import Entry
-from db.prices import PriceKind
+from db.prices import stand_in_query
 from db.queries import Rows, Selection, rows_of
-from db.tables import bid_prices, bids, entries, order_intervals, orders, price_versions
+from db.tables import bid_prices, bids, order_intervals, orders
 from db.versions import between, current
 from schedmodel.prices import Prices
 from schedmodel.trading.orders import Bid, Order, Run, Strategy, label_of
@@ -104,27 +104,15 @@ def bid_with_group(connection: Connection, name: str) -> BidHead | None:
     return _latest_with(connection, orders.c.exclusive_group == name)
 
 
-def price_arrivals(
-    connection: Connection, kind: PriceKind, first: dt.date, last: dt.date
-) -> list[tuple[dt.date, int, dt.datetime]]:
-    """The day, id and time of recording of every version, oldest first."""
-    query = (
-        select(price_versions.c.date, price_versions.c.id, entries.c.recorded_at)
-        .join_from(price_versions, entries, entries.c.id == price_versions.c.entry_id)
-        .where(price_versions.c.kind == kind, between(price_versions, first, last))
-    )
-    return [
-        (day, id_, at) for day, id_, at in connection.execute(query.order_by(price_versions.c.id))
-    ]
-
-
 def order_rows(connection: Connection, selection: Selection) -> Rows:
-    """One row for each interval in which an order offers something."""
+    """Return one row for each interval in which an order offers something."""
+    rests_on_stand_in = stand_in_query(bids.c.plan_id, bids.c.date).exists()
     query = (
         select(bids.c.unit, orders.c.name.label("order"), orders.c.type)
         .add_columns(orders.c.exclusive_group.label("group"))
         .add_columns(*order_intervals.c["start", "minutes", "volume_mw", "limit_price"])
         .add_columns(*bids.c["date", "strategy", "version"])
+        .add_columns(rests_on_stand_in.label("built_in_forecast"))
         .join_from(bids, orders)
         .join(order_intervals)
         .where(selection.of(bids))

@@ -51,6 +51,7 @@ class PlanHead:
     opening: State
     end: StoredState
     price_digest: str
+    guess_digest: str | None
     fuel_digest: str | None
     settings_digest: str
     inputs_entry_id: int
@@ -73,6 +74,8 @@ class PlanInputs:
     fuel_price_ids: Sequence[int]
     guessed_days: int
     guessed_prices: Sequence[float]
+    guess_digest: str | None
+    """It covers the prices that the guess was fitted on. Plans before format 0003 have none."""
     price_digest: str
     fuel_digest: str | None
     settings_digest: str
@@ -109,6 +112,7 @@ def save_plan(
         known_days=sum(inputs.price_versions.values()),
         guessed_days=inputs.guessed_days,
         guessed_prices=json.dumps(list(inputs.guessed_prices)) if inputs.guessed_days else None,
+        guess_digest=inputs.guess_digest,
         price_digest=inputs.price_digest,
         fuel_digest=inputs.fuel_digest,
         settings_digest=inputs.settings_digest,
@@ -171,6 +175,7 @@ def _head(row: Row[Any]) -> PlanHead:
         opening=state_in(row, "opening_"),
         end=StoredState(row.end_state_id, state_in(row, "end_")),
         price_digest=row.price_digest,
+        guess_digest=row.guess_digest,
         fuel_digest=row.fuel_digest,
         settings_digest=row.settings_digest,
         inputs_entry_id=row.inputs_entry_id,

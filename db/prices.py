@@ -1,23 +1,40 @@
 """Power prices, one version for each change of a day."""
 
 import datetime as dt
-from collections.abc import Collection, Mapping
+import hashlib
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from itertools import groupby
 from typing import Literal
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, func, select
+from sqlalchemy import ColumnElement, Connection, Select, func, select
 
 from db.ledger import Entry
-from db.tables import fuel_prices, plans, price_intervals, price_versions, settlements, sources
-from db.versions import between, current
+from db.tables import (
+    entries,
+    fuel_prices,
+    plan_prices,
+    plans,
+    price_intervals,
+    price_versions,
+    settlements,
+    sources,
+)
+from db.versions import Moment, between, current, known_at
+from schedmodel.history import SEASON_DAYS, YEAR_DAYS
+from schedmodel.horizon import fitting_basis
+from schedmodel.market import DAY
 from schedmodel.prices import Prices
 
 PriceKind = Literal["forecast", "cleared"]
 
 WITHDRAWN = "withdrawn"
 """In place of a digest: this version has no intervals, and leaves its day without prices."""
+BUILT_IN = "built-in"
+"""It is the format of the source of a forecast that stood in for a missing one."""
+NOT_FITTED = "not fitted"
+"""It is the `guess_digest` of a plan with no guess, or with the simple one."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +67,14 @@ class PricedDay:
     version_id: int
     entry_id: int
     prices: Prices
+
+
+@dataclass(frozen=True)
+class PriceVersion:
+    id: int
+    digest: str
+    stand_in: str | None
+    """For the built-in forecast, it is the name of its source."""
 
 
 def save_prices(entry: Entry, source: Source, days: Mapping[dt.date, Prices]) -> Changes:
@@ -147,6 +172,84 @@ def _load(connection: Connection, wanted: ColumnElement[bool]) -> dict[dt.date, 
     return days
 
 
+def versions_in_force(
+    connection: Connection,
+    kind: PriceKind,
+    first: dt.date,
+    last: dt.date,
+    entry_id: int | None = None,
+) -> dict[dt.date, PriceVersion]:
+    """Return each priced day's version without its intervals, now or as of a ledger entry."""
+    query = (
+        select(*price_versions.c["date", "id", "digest"], *sources.c["format", "name"])
+        .join_from(price_versions, sources)
+        .where(price_versions.c.kind == kind, between(price_versions, first, last))
+        .order_by(price_versions.c.date, price_versions.c.version)
+    )
+    if entry_id is not None:
+        query = query.where(price_versions.c.entry_id <= entry_id)
+    latest = {
+        day: PriceVersion(version_id, digest, name if form == BUILT_IN else None)
+        for day, version_id, digest, form, name in connection.execute(query)
+    }
+    return {day: version for day, version in latest.items() if version.digest != WITHDRAWN}
+
+
+def guess_basis(connection: Connection, day: dt.date, entry_id: int) -> list[PriceVersion]:
+    """List the past prices on which a guess for this day's plan is fitted, as of a ledger entry.
+
+    A plan stores their hash and the entry. A link to each would be a year of rows for every plan.
+    """
+    eve = day - DAY
+    cleared = versions_in_force(connection, "cleared", day - YEAR_DAYS * DAY, eve, entry_id)
+    forecasts = versions_in_force(connection, "forecast", day - SEASON_DAYS * DAY, eve, entry_id)
+    return list(fitting_basis(day, forecasts, cleared).values())
+
+
+def guess_digest(basis: list[PriceVersion], linked_digests: Iterable[str], days: int) -> str:
+    """Hash all that a fitted guess of so many days follows from, with the plan's own forecasts."""
+    digests = [version.digest for version in basis]
+    content = ascii((digests, sorted(linked_digests), days))
+    return hashlib.sha256(content.encode()).hexdigest() if basis else NOT_FITTED
+
+
+def stand_in_behind(connection: Connection, plan_id: int, day: dt.date) -> str | None:
+    """Name the built-in forecast, if the plan for that day was made on it."""
+    name: str | None = connection.scalar(stand_in_query(plan_id, day))
+    return name
+
+
+def stand_in_query(
+    plan_id: int | ColumnElement[int], day: dt.date | ColumnElement[dt.date]
+) -> Select[str]:
+    query = select(sources.c.name).join_from(plan_prices, price_versions).join(sources)
+    return query.where(
+        plan_prices.c.plan_id == plan_id, price_versions.c.date == day, sources.c.format == BUILT_IN
+    )
+
+
+def has_had_stand_in(connection: Connection, day: dt.date) -> bool:
+    query = select(price_versions.c.id).join_from(price_versions, sources)
+    of_day = (price_versions.c.kind == "forecast") & (price_versions.c.date == day)
+    return connection.scalar(query.where(of_day, sources.c.format == BUILT_IN).limit(1)) is not None
+
+
+def price_arrivals(
+    connection: Connection, kind: PriceKind, first: dt.date, last: dt.date, until: Moment
+) -> list[tuple[dt.date, int, dt.datetime]]:
+    """List the day, id and time of recording of every ingested version, oldest first."""
+    query = (
+        select(price_versions.c.date, price_versions.c.id, entries.c.recorded_at)
+        .join_from(price_versions, entries, entries.c.id == price_versions.c.entry_id)
+        .join(sources, sources.c.id == price_versions.c.source_id)
+        .where(price_versions.c.kind == kind, between(price_versions, first, last))
+        .where(sources.c.format != BUILT_IN, known_at(price_versions, until))
+    )
+    return [
+        (day, id_, at) for day, id_, at in connection.execute(query.order_by(price_versions.c.id))
+    ]
+
+
 def last_priced_day(connection: Connection, kind: PriceKind) -> dt.date | None:
     query = select(price_versions.c.date).where(in_force(kind, None, None))
     last: dt.date | None = connection.scalar(query.order_by(price_versions.c.date.desc()).limit(1))
@@ -160,6 +263,12 @@ def next_priced_day(connection: Connection, kind: PriceKind, first: dt.date) -> 
         query.where(in_force(kind, first, None)).order_by(price_versions.c.date).limit(1)
     ).one()
     return day, name
+
+
+def has_cleared_since(connection: Connection, entry_id: int) -> bool:
+    """Say whether cleared prices were stored or withdrawn after that entry."""
+    kinds = select(price_versions.c.kind).where(price_versions.c.entry_id > entry_id)
+    return "cleared" in connection.scalars(kinds).all()
 
 
 def first_day_repriced(connection: Connection, after_entry_id: int) -> dt.date | None:

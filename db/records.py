@@ -14,6 +14,7 @@ from sqlalchemy import Connection, Table
 
 from db import tables
 from db.plans import PlanInputs
+from db.prices import NOT_FITTED, PriceVersion, guess_basis
 from db.states import state_in
 from db.tolerant_read import read, unreadable_in
 from db.units import load_unit
@@ -81,6 +82,7 @@ class Records:
         self.prices = lru_cache(_KEPT)(self._prices)
         self.plan = lru_cache(_KEPT_PLANS)(self._plan)
         self.unit = lru_cache(_KEPT)(self._unit)
+        self.guess_basis = lru_cache(_KEPT_PLANS)(partial(guess_basis, connection))
 
     @cached_property
     def market(self) -> Market:
@@ -188,6 +190,14 @@ class StoredPlan:
             return Prices.of(begin, values, (end - begin) / dt.timedelta(minutes=len(values)))
 
     @cached_property
+    def guess_basis(self) -> list[PriceVersion]:
+        """List the past prices that its guess was fitted on. The simple guess has none."""
+        if self.row.guess_digest in (None, NOT_FITTED):
+            return []
+        with _as_damage("the prices behind its guess"):
+            return self.records.guess_basis(self.row.date, self.row.inputs_entry_id)
+
+    @cached_property
     def horizon(self) -> Prices:
         """Return the prices that it was planned over, with the unit's fuel prices."""
         known = [self.records.prices(version.id) for version in self.known_versions]
@@ -211,6 +221,7 @@ class StoredPlan:
             fuel_price_ids=[quote.id for quote in self.fuel_quotes],
             guessed_days=row.guessed_days,
             guessed_prices=json.loads(row.guessed_prices or "[]"),
+            guess_digest=row.guess_digest,
             price_digest=row.price_digest,
             fuel_digest=row.fuel_digest,
             settings_digest=row.settings_digest,

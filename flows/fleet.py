@@ -1,5 +1,6 @@
 """The fleet file."""
 
+import datetime as dt
 import re
 import tomllib
 from collections import Counter
@@ -13,9 +14,9 @@ from marketfiles.options import FuelOptions, ReadOptions
 from marketfiles.text import decode
 from schedmodel.engines import EngineName
 from schedmodel.errors import InputError
-from schedmodel.market import Market
+from schedmodel.market import DAY, Market
 from schedmodel.solving import Method
-from schedmodel.spec import NonNegative, Positive, Spec, suggest
+from schedmodel.spec import Flag, NonNegative, Positive, Spec, suggest
 from schedmodel.trading.rules import Bidding
 from schedmodel.unit import Unit
 
@@ -35,6 +36,8 @@ class PriceSettings(ReadOptions):
 class Planning(Spec):
     engine: EngineName = "milp"
     time_limit_s: Positive = 120.0
+    built_in_forecast: Flag = False
+    """Whether it stands in for a forecast that has not come by the daily run."""
 
 
 class Service(Spec):
@@ -67,6 +70,11 @@ class Fleet(Spec):
 
     def method(self, engine: EngineName | None = None) -> Method:
         return Method(engine or self.planning.engine, self.planning.time_limit_s)
+
+    def day_needed(self, now: dt.datetime) -> dt.date:
+        """Return the last delivery day whose daily run has come, and which should have a plan."""
+        lead = dt.timedelta(minutes=self.service.minutes_before_gate)
+        return self.market.first_open_day(now + lead) - DAY
 
     def read_options(self, kind: str, given: ReadOptions | None = None) -> ReadOptions:
         """Merge the options for one kind of file: given ones, then its table, then `[prices]`."""

@@ -19,6 +19,7 @@ _COLUMNS = {
     "losing_days": Column("Losing days"),
     "worst_day_profit": Column("Worst day"),
     "imbalance_mwh": Column("Imbalance, MWh"),
+    "forecast_mae": Column("Forecast error per MWh", ".2f"),
 }
 
 

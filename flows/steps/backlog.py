@@ -24,7 +24,6 @@ from db.units import is_same_unit, spec_of
 from flows.steps.carry import Carry
 from flows.steps.horizons import Horizons
 from schedmodel.errors import InputError
-from schedmodel.horizon import fuel_digest
 from schedmodel.market import DAY, Market, days_between
 from schedmodel.prices import Prices
 from schedmodel.unit import Unit
@@ -50,6 +49,7 @@ class DueDay:
     old: PlanHead | None
     causes: list[str]
     """Why the old plan is stale, apart from its opening state."""
+    remark: str | None
 
 
 @dataclass(eq=False)
@@ -67,6 +67,8 @@ class Backlog:
     broken_midnight: bool = False
     """A firm plan that is still to be run opens from a state that the unit will not be in."""
     outdated_orders: bool = False
+    has_stand_in: bool = False
+    """A plan that is still to be run was made on the built-in forecast."""
 
     @property
     def planned_through(self) -> dt.date | None:
@@ -79,13 +81,17 @@ def find_backlogs(
     units: Iterable[Unit],
     to: dt.date | None = None,
     force_from: dt.date | None = None,
+    to_solve: bool = False,
 ) -> list[Backlog]:
-    """Find what is due up to the day `to`. From `force_from` on, firm plans can be stale too."""
+    """Find what is due up to the day `to`. From `force_from` on, firm plans can be stale too.
+
+    Fitting a guess is slow, so the due days only get their real horizons if they are `to_solve`.
+    """
     waiting, backlogs = deque(units), []
     while waiting:
         with store.reading() as connection:
             require_market(connection, market)
-            horizons, now = Horizons(connection, market), store.clock()
+            horizons, now = Horizons(connection, market, fit=to_solve), store.clock()
             deadline = time.monotonic() + _LONGEST_READ_S
             while waiting and time.monotonic() < deadline:
                 backlogs.append(_Survey(waiting.popleft(), horizons, now, force_from).backlog(to))
@@ -145,15 +151,16 @@ class _Survey:
         return not may_replace(plan, self.market, self.now, self.force_from)
 
     def _causes(self, plan: PlanHead) -> list[str]:
-        prices = self.horizons.prices(self.unit, plan.day)
         changed = {
             "the unit changed": not is_same_unit(plan.unit_spec, self.spec),
-            "prices changed": plan.price_digest != prices.digest(),
-            "fuel prices changed": plan.fuel_digest != fuel_digest(prices),
+            "prices changed": self.horizons.has_changed(plan),
+            "fuel prices changed": plan.fuel_digest
+            != self.horizons.fuel_digest(self.unit, plan.day),
         }
         return [cause for cause, happened in changed.items() if happened]
 
     def _due_day(self, day: dt.date, old: PlanHead | None) -> DueDay:
+        stand_in = self.horizons.stand_in(day)
         return DueDay(
             day,
             self.horizons.prices(self.unit, day),
@@ -161,6 +168,7 @@ class _Survey:
             self.horizons.inputs(self.unit, day, self.settings_digest),
             old,
             self._causes(old) if old else [],
+            stand_in and f"no forecast had come, so it rests on {stand_in}",
         )
 
     def _missing_forecast(self, day: dt.date) -> str:
@@ -173,6 +181,10 @@ class _Survey:
     def _add_warnings(self, backlog: Backlog, plan: PlanHead) -> None:
         """Warn of a firm plan that news has overtaken, and of orders from an earlier plan."""
         day, opens_otherwise = plan.day, plan.opening != backlog.opening.state
+        if self.now < self.market.end_of(day) and (name := self.horizons.stand_in_behind(plan)):
+            backlog.has_stand_in = True
+            cure = "" if self._stays(plan) else " Ingest a forecast before the gate to replace it."
+            backlog.warnings.append(f"the plan for {day} rests on {name}.{cure}")
         if not self._stays(plan):
             if self._has_outdated_orders(plan):
                 backlog.outdated_orders = True
@@ -216,6 +228,9 @@ class _Survey:
         days += self.carry.days_reopened_since(latest.inputs_entry_id)
         if repriced := self.horizons.first_day_repriced(latest.inputs_entry_id):
             days.append(repriced - self.market.lookahead_days * DAY)
+        if self.horizons.has_cleared_since(latest.inputs_entry_id):
+            # They bear on guesses alone, which only the plans near the forecasts' end have.
+            days.append(latest.day - self.market.lookahead_days * DAY)
         return max(first_day, min(days))
 
     def _plans(self, first: dt.date, last: dt.date) -> Iterator[tuple[dt.date, PlanHead | None]]:

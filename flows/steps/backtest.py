@@ -1,18 +1,21 @@
 """A backtest from files. It needs no workspace, and stores nothing."""
 
 import datetime as dt
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
 from flows.fleet import Fleet
+from flows.fleet_warnings import fleet_warnings
+from flows.steps.outcome import Progress, no_progress
 from flows.steps.price_files import fuel_for, read_for
 from marketfiles.options import ReadOptions
 from schedmodel.errors import InputError, PlanningError
+from schedmodel.history import Days
 from schedmodel.market import days_between
-from schedmodel.prices import Prices
 from schedmodel.trading.backtest import Backtester
+from schedmodel.trading.forecasts import GateForecasts, forecasts_by_lead
 from schedmodel.trading.orders import STRATEGIES, Strategy
 from schedmodel.trading.replay import Backtest
 from schedmodel.unit import Unit
@@ -20,7 +23,8 @@ from schedmodel.unit import Unit
 
 @dataclass(frozen=True)
 class Files:
-    forecast: Path
+    forecast: Path | None
+    """Without it, every day gets the built-in forecast."""
     cleared: Path
     forecast_options: ReadOptions | None = None
     cleared_options: ReadOptions | None = None
@@ -32,55 +36,50 @@ def backtest_fleet(
     files: Files,
     strategies: Sequence[Strategy] = STRATEGIES,
     to: dt.date | None = None,
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    progress: Progress = no_progress,
 ) -> Backtest:
-    forecasts, warnings = _days(fleet, files.forecast, "forecast", files.forecast_options)
-    cleared, more = _days(fleet, files.cleared, "cleared", files.cleared_options)
-    warnings = list(dict.fromkeys(warnings + more))
-    priced = [(files.forecast.name, forecasts), (files.cleared.name, cleared)]
-    periods = [_period(unit, priced, to) for unit in fleet.units]
-    if to and periods[0][-1] < to:
-        warnings.append(f"the prices end on {periods[0][-1]}, and so does the backtest.")
-    if all(forecasts[day].digest() == cleared[day].digest() for day in periods[0]):
-        warnings.append("the forecast equals the cleared prices. Check the files and columns.")
-    past = Backtester(fleet.market, fleet.bidding, forecasts, cleared, fuel_for(fleet, files.fuel))
+    """Replay each unit under each strategy, from its initial date until the prices end or `to`."""
+    forecasts, periods, warnings = _load(fleet, files, to)
+    backtester = Backtester(forecasts, fleet.bidding, fuel_for(fleet, files.fuel))
     for unit, dates in zip(fleet.units, periods, strict=True):
-        past.fuel.add_to(forecasts[dates[0]], unit, fleet.market)  # refuses before the long wait
+        # A missing fuel price is refused here, before the long wait.
+        backtester.fuel.add_to(forecasts.forecast(dates[0]), unit, fleet.market)
+    planned = [forecasts.forecast(day) for day in max(periods, key=len)]
+    warnings += fleet_warnings(fleet.market, fleet.units, planned, backtester.fuel)
     result = Backtest(fleet.market, [], warnings, [])
     done, total = count(1), len(strategies) * sum(map(len, periods))
     for unit, dates in zip(fleet.units, periods, strict=True):
-        _replay_unit(result, past, unit, dates, strategies, lambda: progress(next(done), total))
-    if short := past.days_of_little_history:
-        warnings.append(
-            f"{len(short)} days from {short[0]} on had little history before them, so made-up "
-            "forecast errors were added. Prices from before the initial date would help."
-        )
+        _replay(result, backtester, unit, dates, strategies, lambda: progress(next(done), total))
+    warnings += _warnings_after(backtester, files)
     return result
 
 
-def _replay_unit(
-    result: Backtest,
-    past: Backtester,
-    unit: Unit,
-    dates: list[dt.date],
-    strategies: Sequence[Strategy],
-    on_day: Callable[[], None],
-) -> None:
-    try:
-        perfect = past.perfect_foresight(unit, dates)
-    except PlanningError as error:
-        result.failures.append(str(error))
-        return
-    for strategy in strategies:
-        try:
-            result.replays.append(past.replay(perfect, dates, strategy, on_day))
-        except PlanningError as error:
-            result.failures.append(f"unit {unit.name!r}: {error}")
+def _load(
+    fleet: Fleet, files: Files, to: dt.date | None
+) -> tuple[GateForecasts, list[list[dt.date]], list[str]]:
+    """Read the prices, and find the days on which each unit can be replayed."""
+    by_lead: list[Days] = [{}]
+    priced, warnings = [], list[str]()
+    if files.forecast:
+        by_lead, warnings = _read(fleet, files.forecast, "forecast", files.forecast_options)
+        priced.append((files.forecast.name, by_lead[0]))
+    elif files.forecast_options and files.forecast_options.column:
+        raise InputError("--forecast-column needs --forecast. Give the file, or leave both out.")
+    (cleared,), more = _read(fleet, files.cleared, "cleared", files.cleared_options)
+    warnings = list(dict.fromkeys(warnings + more))
+    periods = [_period(unit, [*priced, (files.cleared.name, cleared)], to) for unit in fleet.units]
+    if to and periods[0][-1] < to:
+        warnings.append(f"the prices end on {periods[0][-1]}, and so does the backtest.")
+    given = [day for day in periods[0] if day in by_lead[0]]
+    if given and all(by_lead[0][day].digest() == cleared[day].digest() for day in given):
+        warnings.append("the forecast equals the cleared prices. Check the files and columns.")
+    return GateForecasts(fleet.market, by_lead, cleared), periods, warnings
 
 
-def _days(
+def _read(
     fleet: Fleet, path: Path, kind: str, options: ReadOptions | None
-) -> tuple[dict[dt.date, Prices], list[str]]:
+) -> tuple[list[Days], list[str]]:
+    """Read a file's whole days. A forecast with a column `issued` has some for each lead."""
     try:
         file, warnings = read_for(fleet, path, kind, options)
     except InputError as error:  # here each file has a column option of its own
@@ -91,12 +90,19 @@ def _days(
             f"{file.name}: it holds no whole delivery day in {fleet.market.timezone}. "
             "Give prices from midnight to midnight, and check the time zone."
         )
-    return days, warnings
+    if kind == "cleared" or not file.issues:
+        return [days], warnings
+    by_lead = forecasts_by_lead(file.issues, fleet.market)
+    if not by_lead[0]:
+        raise InputError(
+            f"{file.name}: no whole day was issued before its gate, at "
+            f"{fleet.market.gate_closure:%H:%M} on the day before. Check the column of issue "
+            "times, their time zone, and gate_closure in [market]."
+        )
+    return by_lead, warnings
 
 
-def _period(
-    unit: Unit, priced: list[tuple[str, dict[dt.date, Prices]]], to: dt.date | None
-) -> list[dt.date]:
+def _period(unit: Unit, priced: list[tuple[str, Days]], to: dt.date | None) -> list[dt.date]:
     first = unit.initial.date
     if first is None:
         raise InputError(
@@ -111,3 +117,49 @@ def _period(
                 f"{first}. Give prices for that day, or change the unit's initial date."
             )
     return days_between(first, min(to or dt.date.max, *(max(days) for _, days in priced)))
+
+
+def _replay(
+    result: Backtest,
+    backtester: Backtester,
+    unit: Unit,
+    dates: list[dt.date],
+    strategies: Sequence[Strategy],
+    on_day: Callable[[], None],
+) -> None:
+    """Add one unit's replays to the result. One that fails does not hold back the others."""
+    try:
+        perfect = backtester.perfect_foresight(unit, dates)
+    except PlanningError as error:
+        result.failures.append(str(error))
+        return
+    for strategy in strategies:
+        try:
+            result.replays.append(backtester.replay(perfect, dates, strategy, on_day))
+        except PlanningError as error:
+            result.failures.append(f"unit {unit.name!r}: {error}")
+
+
+def _warnings_after(backtester: Backtester, files: Files) -> Iterator[str]:
+    forecasts = backtester.forecasts
+    cure = "Prices from before the initial date would help."
+    notes = {
+        "had no forecast issued before their gate, and got the built-in one.": (
+            list(forecasts.built_in) if files.forecast else []
+        ),
+        "had under four weeks of prices before them, so the built-in forecast was the last "
+        f"week's profile. {cure}": [
+            day for day, forecast in forecasts.built_in.items() if not forecast.is_fitted
+        ],
+        f"had little history before them, so made-up forecast errors were added. {cure}": list(
+            forecasts.days_of_made_up_errors
+        ),
+    }
+    yield from (
+        f"{len(days)} days from {min(days)} on {note}" for note, days in notes.items() if days
+    )
+    for name, day in backtester.first_capped_day.items():
+        yield (
+            f"unit {name!r}: on {day}, and perhaps later, some output was not offered because it "
+            f"only pays above max_price_per_mwh ({backtester.market.max_price_per_mwh:g})."
+        )

@@ -8,6 +8,7 @@ from typing import Any
 
 from db.orders import BidHead, current_bids, order_rows, save_bid
 from db.plans import PlanHead, current_heads
+from db.prices import stand_in_behind
 from db.queries import Selection
 from db.records import Records
 from db.store import Store
@@ -16,9 +17,9 @@ from flows.fleet import Fleet
 from flows.steps.outcome import MOST_TRIES, Outcome
 from flows.steps.price_history import Known, known_before
 from schedmodel.errors import PlanningError
+from schedmodel.history import PriceHistory
 from schedmodel.market import DAY, Market
 from schedmodel.prices import Prices
-from schedmodel.trading.history import History
 from schedmodel.trading.orders import Bid, Strategy
 from schedmodel.trading.scenarios import Scenarios, scenarios_for
 from schedmodel.trading.situation import Situation
@@ -56,7 +57,7 @@ class Bidder:
         self, store: Store, fleet: Fleet, strategy: Strategy | None = None, force: bool = False
     ) -> None:
         self.store, self.fleet, self.strategy, self.force = store, fleet, strategy, force
-        self._histories: dict[Known, History] = {}
+        self._histories: dict[Known, PriceHistory] = {}
         self._scenarios: dict[tuple[Known, str, int], Scenarios] = {}
         self._previewed: dict[str, Bid] = {}
 
@@ -103,7 +104,7 @@ class Bidder:
                     entry,
                     bid,
                     prices,
-                    basis.known.forecasts + basis.known.cleared,
+                    basis.known.ids,
                     unit=unit,
                     date=day,
                     version=basis.old.version + 1 if basis.old else 1,
@@ -150,6 +151,7 @@ class Bidder:
             self.fleet.market,
         )
         plan, horizon, known_days = stored.schedule, stored.horizon, stored.row.known_days
+        stand_in = stand_in_behind(connection, basis.plan.id, day)
         if basis.known not in self._histories:
             self._histories[basis.known] = basis.known.load(connection, market)
 
@@ -157,7 +159,9 @@ class Bidder:
             key = (basis.known, basis.plan.price_digest, known_days)
             if key not in self._scenarios:
                 history = self._histories[basis.known]
-                self._scenarios[key] = scenarios_for(day, horizon, known_days, history)
+                self._scenarios[key] = scenarios_for(
+                    day, horizon, known_days, history, bool(stand_in)
+                )
             return self._scenarios[key]
 
         def make() -> Bid:
@@ -166,6 +170,8 @@ class Bidder:
             situation = Situation(plan.unit, plan.opening, horizon, len(plan.prices))
             rules = self.fleet.bidding.on(day, market)
             bid = make_bid(basis.strategy, situation, plan, rules, scenarios)
+            if stand_in:
+                bid = _with_remark(bid, f"No forecast had come, so the orders rest on {stand_in}.")
             return _with_cap_named(bid, day, market) if bid.is_capped else bid
 
         return plan.prices, make
@@ -179,8 +185,11 @@ def _with_cap_named(bid: Bid, day: dt.date, market: Market) -> Bid:
             f"no orders for {day}: some of its output {cause}, which is a default in EUR. "
             f"Set max_price_per_mwh in [market] to your exchange's cap in {market.currency}."
         )
-    remarks = [bid.remark, f"Some output is not offered, because it {cause}."]
-    return replace(bid, remark=" ".join(filter(None, remarks)))
+    return _with_remark(bid, f"Some output is not offered, because it {cause}.")
+
+
+def _with_remark(bid: Bid, remark: str) -> Bid:
+    return replace(bid, remark=" ".join(filter(None, [bid.remark, remark])))
 
 
 def _unsettled_eve(connection: Connection, unit: str, day: dt.date) -> str | None:

@@ -2,16 +2,24 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from db.fuel import FuelQuote, load_fuel_prices, prices_of
 from db.ledger import last_entry_id
-from db.plans import PlanInputs
+from db.plans import PlanHead, PlanInputs
 from db.prices import (
+    NOT_FITTED,
     PricedDay,
     first_day_repriced,
+    guess_basis,
+    guess_digest,
+    has_cleared_since,
+    has_had_stand_in,
     last_priced_day,
     load_prices,
+    load_versions,
+    stand_in_behind,
+    versions_in_force,
 )
 from db.types import Connection
 from flows.fleet_warnings import unit_warnings
@@ -50,25 +58,40 @@ class Forecasts(Mapping[dt.date, Prices]):
 
 
 class Horizons:
-    """All units share it. It is valid while its connection's transaction lasts."""
+    """All units share it. It is valid while its connection's transaction lasts.
 
-    def __init__(self, connection: Connection, market: Market) -> None:
-        self.connection = connection
-        self.market = market
+    Unless it is to `fit`, each guess is the simple one. That is enough to judge stored plans.
+    """
+
+    def __init__(self, connection: Connection, market: Market, fit: bool = False) -> None:
+        self.connection, self.market, self._fit = connection, market, fit
         self.entry_id = last_entry_id(connection)
         self.last_day = last_priced_day(connection, "forecast")
         self.forecasts = Forecasts(connection)
-        self._horizons: dict[dt.date, Horizon] = {}
-        self._repriced: dict[int, dt.date | None] = {}
-
-    def horizon(self, day: dt.date) -> Horizon:
-        if day not in self._horizons:
-            self._horizons[day] = horizon_of(day, self.forecasts, self.market)
-        return self._horizons[day]
+        # Each unit asks the same questions.
+        self.first_day_repriced = cache(partial(first_day_repriced, connection))
+        self.has_cleared_since = cache(partial(has_cleared_since, connection))
+        self.horizon, self.stand_in = cache(self._horizon), cache(self._stand_in)
+        self._had_stand_in = cache(partial(has_had_stand_in, connection))
+        self._simple = cache(partial(horizon_of, forecasts=self.forecasts, market=market))
+        self._basis = cache(partial(guess_basis, connection, entry_id=self.entry_id))
+        self._guess_digest = cache(self._hash_guess)
 
     def prices(self, unit: Unit, day: dt.date) -> Prices:
-        prices = self.horizon(day).prices
-        return self.fuel.add_to(prices, unit, self.market) if unit.fuel else prices
+        return self._with_fuel(self.horizon(day), unit)
+
+    def fuel_digest(self, unit: Unit, day: dt.date) -> str | None:
+        return fuel_digest(self._with_fuel(self._simple(day), unit))
+
+    def has_changed(self, plan: PlanHead) -> bool:
+        """Say whether the plan's power prices would come out otherwise, without fitting a guess.
+
+        A plan from before format 0003 has no `guess_digest`, and keeps its simple guess.
+        """
+        if plan.guess_digest not in (None, self._guess_digest(plan.day)):
+            return True
+        is_simple = plan.guess_digest in (None, NOT_FITTED)
+        return is_simple and plan.price_digest != self._simple(plan.day).prices.digest()
 
     def inputs(self, unit: Unit, day: dt.date, settings_digest: str) -> PlanInputs:
         """Name the stored prices that a plan for this day would rest on."""
@@ -77,15 +100,22 @@ class Horizons:
             entry_id=self.entry_id,
             price_versions={
                 self.forecasts.stored(each).version_id: each in horizon.known_days
-                for each in (*horizon.guess_basis, *horizon.known_days)
+                for each in horizon.forecast_days
             },
             fuel_price_ids=self._fuel_price_ids(unit, day),
             guessed_days=horizon.guessed_days,
             guessed_prices=horizon.guessed_prices,
+            guess_digest=self._guess_digest(day),
             price_digest=prices.digest(),
             fuel_digest=fuel_digest(prices),
             settings_digest=settings_digest,
         )
+
+    def stand_in_behind(self, plan: PlanHead) -> str | None:
+        """Name the built-in forecast, if the plan was made on it."""
+        if not self._had_stand_in(plan.day):
+            return None
+        return stand_in_behind(self.connection, plan.id, plan.day)
 
     def warnings(self, unit: Unit, days: Iterable[dt.date]) -> list[str]:
         """Return the warnings about a unit that is planned for these days."""
@@ -103,10 +133,27 @@ class Horizons:
             }
         )
 
-    def first_day_repriced(self, after_entry_id: int) -> dt.date | None:
-        if after_entry_id not in self._repriced:
-            self._repriced[after_entry_id] = first_day_repriced(self.connection, after_entry_id)
-        return self._repriced[after_entry_id]
+    def _horizon(self, day: dt.date) -> Horizon:
+        simple = self._simple(day)
+        if not (self._fit and simple.guessed_days and self._basis(day)):
+            return simple
+        stored = load_versions(self.connection, [version.id for version in self._basis(day)])
+        past = {each: priced.prices for each, priced in stored.items()}
+        return horizon_of(day, self.forecasts, self.market, past)
+
+    def _hash_guess(self, day: dt.date) -> str:
+        horizon = self._simple(day)
+        if not horizon.guessed_days:
+            return NOT_FITTED
+        linked = [self.forecasts[each].digest() for each in horizon.forecast_days]
+        return guess_digest(self._basis(day), linked, horizon.guessed_days)
+
+    def _stand_in(self, day: dt.date) -> str | None:
+        """Name the built-in forecast, if it is the day's current one."""
+        return versions_in_force(self.connection, "forecast", day, day)[day].stand_in
+
+    def _with_fuel(self, horizon: Horizon, unit: Unit) -> Prices:
+        return self.fuel.add_to(horizon.prices, unit, self.market) if unit.fuel else horizon.prices
 
     @cached_property
     def _quotes(self) -> dict[str, dict[dt.date, FuelQuote]]:

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from db.ledger import Entry
 from db.plans import current_heads, last_sequence, save_plan
@@ -14,6 +14,7 @@ from flows.fleet_warnings import market_warnings
 from flows.steps.backlog import OPENING_CHANGED, Backlog, find_backlogs, may_replace
 from flows.steps.horizons import Horizons
 from flows.steps.outcome import MOST_TRIES, Progress, RunOutcome, UnitReport, no_progress
+from flows.steps.stand_in import store_stand_ins
 from flows.steps.workers import LocalWorkers, Solved, Workers, in_batches
 from flows.workspace import Workspace
 from schedmodel.engines import EngineName
@@ -50,10 +51,13 @@ def plan_fleet(
     method = fleet.method(request.engine)
     with workspace.store() as store:
         run = _Run(request, method.engine, store.clock())
+        store_stand_ins(store, fleet, request.to)
         while True:
             fleet = workspace.fleet()
             units = [unit for unit in fleet.units if run.goes_on_with(unit.name)]
-            backlogs = find_backlogs(store, fleet.market, units, request.to, request.force_from)
+            backlogs = find_backlogs(
+                store, fleet.market, units, request.to, request.force_from, to_solve=True
+            )
             due = {backlog.unit.name: backlog for backlog in backlogs if run.takes_on(backlog)}
             if not due:
                 break
@@ -108,10 +112,11 @@ class _Run:
             causes = due.causes + (
                 [OPENING_CHANGED] if old and old.opening != opening.state else []
             )
+            remark = "; ".join(filter(None, [due.remark, provenance.remark])) or None
             _, end_id = save_plan(
                 entry,
                 schedule,
-                provenance,
+                replace(provenance, remark=remark),
                 due.inputs,
                 opening,
                 old,

@@ -1,46 +1,51 @@
 """The past prices that a day's orders may rest on."""
 
 import datetime as dt
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
-from db.orders import price_arrivals
-from db.prices import load_versions
+from db.prices import load_versions, price_arrivals
 from db.types import Connection
-from schedmodel.market import Market
-from schedmodel.trading.history import History, days_before
+from schedmodel.history import SEASON_DAYS, YEAR_DAYS, Days, PriceHistory
+from schedmodel.market import DAY, Market
 
 
 @dataclass(frozen=True)
 class Known:
-    """The ids of price versions."""
+    """These are ids of price versions. Stored orders carry a hash of this class's `repr`."""
 
     forecasts: tuple[int, ...] = ()
     cleared: tuple[int, ...] = ()
+    earlier_forecasts: tuple[tuple[int, ...], ...] = field(default=(), repr=False)
+    """They stood one gate earlier, two gates earlier, and so on, so later news cannot add any."""
 
-    def load(self, connection: Connection, market: Market) -> History:
-        forecasts, cleared = (
-            {day: priced.prices for day, priced in load_versions(connection, ids).items()}
-            for ids in (self.forecasts, self.cleared)
-        )
-        return History(forecasts, cleared, market.zone)
+    @property
+    def ids(self) -> list[int]:
+        return sorted(set(self.forecasts).union(self.cleared, *self.earlier_forecasts))
+
+    def load(self, connection: Connection, market: Market) -> PriceHistory:
+        def days(ids: Collection[int]) -> Days:
+            return {day: priced.prices for day, priced in load_versions(connection, ids).items()}
+
+        earlier = [days(ids) for ids in self.earlier_forecasts]
+        return PriceHistory(days(self.forecasts), days(self.cleared), market.zone, earlier)
 
 
 def known_before(
     connection: Connection, day: dt.date, market: Market, until: dt.datetime | None = None
 ) -> Known:
-    """Earlier days only, as far as they were stored by `until`."""
-    first, *_, last = days_before(day)
-    forecasts: dict[dt.date, int] = {}
-    in_time: dict[dt.date, int] = {}
-    for past, version_id, at in price_arrivals(connection, "forecast", first, last):
-        if until is None or at <= until:
-            forecasts[past] = version_id
-            # A forecast that was revised after its auction would understate the errors.
-            if at < market.gate_closure_for(past):
-                in_time[past] = version_id
-    cleared = {
-        past: version_id
-        for past, version_id, at in price_arrivals(connection, "cleared", first, last)
-        if until is None or at <= until
-    }
-    return Known(tuple(sorted((forecasts | in_time).values())), tuple(sorted(cleared.values())))
+    """Find the prices of earlier days, as far as they were stored by `until`."""
+    forecasts = price_arrivals(connection, "forecast", day - SEASON_DAYS * DAY, day - DAY, until)
+    cleared = price_arrivals(connection, "cleared", day - YEAR_DAYS * DAY, day - DAY, until)
+
+    def standing(lead: int) -> dict[dt.date, int]:
+        gate = market.gate_closure_for
+        return {past: version for past, version, at in forecasts if at < gate(past - lead * DAY)}
+
+    # A forecast that was revised after its auction would understate the errors.
+    at_gate = {past: version for past, version, _ in forecasts} | standing(0)
+    earlier: list[tuple[int, ...]] = []
+    while len(earlier) < market.lookahead_days and (found := standing(len(earlier) + 1)):
+        earlier.append(tuple(sorted(found.values())))
+    latest = {past: version for past, version, _ in cleared}
+    return Known(tuple(sorted(at_gate.values())), tuple(sorted(latest.values())), tuple(earlier))

@@ -5,14 +5,14 @@ from dataclasses import asdict
 
 from db.runs import RunResult, last_result
 from db.units import unit_names
-from flows.fleet import Fleet
 from flows.steps.backlog import OPENING_CHANGED, Backlog, find_backlogs
 from flows.steps.horizons import Horizons
 from flows.steps.outcome import name_units
+from flows.steps.stand_in import is_stand_in_due
 from flows.workspace import Workspace
 from schedmodel.market import DAY
 
-HEALTHY = ("ok", "retired")
+HEALTHY = ("ok", "stand_in", "retired")
 
 
 def status_rows(workspace: Workspace) -> list[dict[str, object]]:
@@ -29,11 +29,11 @@ def status_rows(workspace: Workspace) -> list[dict[str, object]]:
     gate = fleet.market.gate_closure_for(gate_day)
     rows = []
     for backlog, result, (has_old_fuel, warnings) in zip(backlogs, results, inputs, strict=True):
-        status, why = _judge(backlog, result, day_needed(fleet, now))
+        status, why = _judge(backlog, result, fleet.day_needed(now))
         rows.append(
             {
                 "unit": backlog.unit.name,
-                "status": "old_fuel" if status == "ok" and has_old_fuel else status,
+                "status": "old_fuel" if status in HEALTHY and has_old_fuel else status,
                 "planned_through": backlog.planned_through,
                 **asdict(backlog.opening.state),
                 "gate_day": gate_day,
@@ -48,6 +48,9 @@ def status_rows(workspace: Workspace) -> list[dict[str, object]]:
 def has_work(workspace: Workspace, blocked_too: bool) -> bool:
     """Say whether a run could plan anything. A blocked unit only counts if `blocked_too`."""
     due = ("stale", "unplanned", "blocked") if blocked_too else ("stale", "unplanned")
+    with workspace.store() as store:
+        if is_stand_in_due(store, workspace.fleet()):
+            return True
     return any(row["status"] in due for row in status_rows(workspace))
 
 
@@ -56,7 +59,7 @@ def missing_plans(workspace: Workspace) -> str | None:
     fleet = workspace.fleet()
     with workspace.store() as store:
         now = store.clock()
-        day = max(day_needed(fleet, now), fleet.market.day_of(now) + DAY)
+        day = max(fleet.day_needed(now), fleet.market.day_of(now) + DAY)
         backlogs = find_backlogs(store, fleet.market, fleet.units, day)
     short = [backlog for backlog in backlogs if backlog.day <= day]
     if not short:
@@ -65,12 +68,6 @@ def missing_plans(workspace: Workspace) -> str | None:
     names = name_units([backlog.unit.name for backlog in short])
     gate = fleet.market.gate_closure_for(day).astimezone(fleet.market.local_zone)
     return f"no plan for {day} for {names}, and its gate closure is {gate:%Y-%m-%d %H:%M %Z}: {why}"
-
-
-def day_needed(fleet: Fleet, now: dt.datetime) -> dt.date:
-    """Return the last delivery day whose daily run has come, and which should have a plan."""
-    lead = dt.timedelta(minutes=fleet.service.minutes_before_gate)
-    return fleet.market.first_open_day(now + lead) - DAY
 
 
 def _check_inputs(
@@ -99,4 +96,4 @@ def _judge(backlog: Backlog, last: RunResult | None, needed: dt.date) -> tuple[s
         return "diverged", None
     if backlog.outdated_orders:
         return "rebid", None
-    return "ok", None
+    return "stand_in" if backlog.has_stand_in else "ok", None

@@ -15,17 +15,19 @@ from schedmodel.trading.orders import Strategy
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """One unit under one strategy. Both schedules cover all the days, at the cleared prices."""
+    """One unit traded under one strategy. Both schedules cover all days, at the cleared prices."""
 
     strategy: Strategy
     dates: list[dt.date]
     schedule: Schedule
     daily_profit: Floats
-    """After the cost of imbalances."""
+    """The cost of imbalances is taken off."""
     imbalance_mwh: float
     perfect: Schedule
-    """The optimum over the whole period as one horizon."""
+    """It is the optimum over the whole period as one horizon."""
     perfect_daily_profit: Floats
+    forecast: Floats
+    """It has the price on which each interval was planned."""
 
     @property
     def unit(self) -> str:
@@ -38,6 +40,8 @@ class Replay:
     def row(self) -> dict[str, Any]:
         best, worst = self.perfect.profit, int(self.daily_profit.argmin())
         online = np.concatenate([[self.schedule.opening.online], self.schedule.online])
+        cleared = self.perfect.prices
+        error = self.forecast - cleared.values
         return {
             "unit": self.unit,
             "strategy": self.strategy,
@@ -50,11 +54,15 @@ class Replay:
             "worst_day": self.dates[worst],
             "worst_day_profit": float(self.daily_profit[worst]),
             "imbalance_mwh": self.imbalance_mwh,
+            "forecast_mae": float(np.average(np.abs(error), weights=cleared.hours)),
+            "forecast_bias": float(np.average(error, weights=cleared.hours)),
         }
 
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
+    """A replay that failed is missing from `replays`, and `failures` says why."""
+
     market: Market
     replays: list[Replay]
     warnings: list[str]

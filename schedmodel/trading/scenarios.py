@@ -5,44 +5,52 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from schedmodel.guess import FADE_PER_HOUR
-from schedmodel.market import DAY
+from schedmodel.guess import built_in_forecast, guess_scenarios
+from schedmodel.history import QUARTERS, SEASON_DAYS, Days, PriceHistory, off_clock
 from schedmodel.prices import LARGEST_PRICE, Floats, Prices
-from schedmodel.trading.history import HISTORY_DAYS, History
 
-RECENT_DAYS = 14
-"""So many past days value the end states, and so many errors are enough to do without others."""
+ENOUGH_ERRORS = 14
 
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
     day: Floats
-    """A row of prices each. The first is the forecast."""
+    """Each row prices the day. The first is the forecast."""
     later: Floats
-    """Rows for the rest of the horizon."""
+    """Each row prices the rest of the horizon."""
     remark: str | None
 
 
-def scenarios_for(day: dt.date, horizon: Prices, known_days: int, history: History) -> Scenarios:
-    """`known_days` of the horizon have a forecast, and the rest is guessed."""
-    days = list(horizon.whole_days(history.zone).values())
-    forecast, errors = days[0].values, np.reshape(history.errors(day), (-1, 96))
-    shocks, remark = history.onto(errors, days[0]), None
-    if len(errors) < RECENT_DAYS:
-        shocks = np.vstack([shocks, _made_up(days[0])])
+def scenarios_for(
+    day: dt.date,
+    horizon: Prices,
+    known_days: int,
+    history: PriceHistory,
+    is_built_in: bool = False,
+) -> Scenarios:
+    """Surround a plan's horizon, of which `known_days` have a forecast, with past errors.
+
+    If the day's forecast is the built-in one, so are the errors.
+    """
+    known = dict(list(horizon.whole_days(history.zone).items())[:known_days])
+    built_in = is_built_in and built_in_forecast(day, history.past(day), history.zone)
+    errors = built_in.errors if built_in else history.errors(day)
+    shocks, remark = off_clock(errors, known[day], history.zone), None
+    if len(errors) < ENOUGH_ERRORS:
+        shocks = np.vstack([shocks, _made_up_errors(known[day])])
         remark = (
-            f"only {len(errors)} of the {HISTORY_DAYS} days before have both a forecast and "
+            f"only {len(errors)} of the {SEASON_DAYS} days before have both a forecast and "
             "cleared prices, so made-up forecast errors were added. Ingest more history."
         )
     # An error could as well have had the other sign.
+    forecast = known[day].values
     rows = np.vstack([forecast, forecast + shocks, forecast - shocks])
-    later = _later(day, days, known_days, errors, history)
     bounds = (-LARGEST_PRICE, LARGEST_PRICE)
-    return Scenarios(rows.clip(*bounds), later.clip(*bounds), remark)
+    return Scenarios(rows.clip(*bounds), _later(horizon, known, history).clip(*bounds), remark)
 
 
-def _made_up(day: Prices) -> Floats:
-    """Shifts and slow waves, as large as the forecast's own swings or a part of its level."""
+def _made_up_errors(day: Prices) -> Floats:
+    """Make shifts and slow waves, as large as the forecast's own swings or a part of its level."""
     size = max(float(day.values.std()), float(np.abs(day.values).mean()) / 5, 1.0)
     turn = 2 * np.pi * (day.hours.cumsum() - day.hours / 2) / day.hours.sum()
     waves = [wave(turn * speed) for speed in (0.5, 1, 2) for wave in (np.cos, np.sin)]
@@ -50,37 +58,28 @@ def _made_up(day: Prices) -> Floats:
     return np.asarray(size * np.array([*shifts, *waves, *(wave / 2 for wave in waves)]))
 
 
-def _later(
-    day: dt.date, days: list[Prices], known_days: int, errors: Floats, history: History
-) -> Floats:
-    guessed = _guessed(day, days, known_days, history)
-    recent = errors[-RECENT_DAYS:] if len(errors) and known_days > 1 else np.zeros((1, 96))
-    rows = np.arange(max(len(guessed), len(recent)))
-    forecast = [
-        each.values + history.onto(recent[(rows + ahead) % len(recent)], each)
-        for ahead, each in enumerate(days[1:known_days])
-    ]
-    return np.hstack([*forecast, guessed[rows % len(guessed)]])
-
-
-def _guessed(day: dt.date, days: list[Prices], known_days: int, history: History) -> Floats:
-    """Runs of past days, each shifted to begin where the forecast ends. The shift fades."""
-    unknown, levels = days[known_days:], history.levels(day)
-    if not unknown:
+def _later(horizon: Prices, known: Days, history: PriceHistory) -> Floats:
+    """Price the look-ahead: forecasts with errors of their own lead, then the guessed days."""
+    day, *later_days = known
+    parts = []
+    for lead, later in enumerate(later_days, 1):
+        # Rolled so that, along a row, the errors are those of days that followed each other.
+        errors = np.roll(_recent_errors(history, day, lead), 1 - lead, axis=0)
+        parts.append(known[later].values + off_clock(errors, known[later], history.zone))
+    first_guessed = sum(map(len, known.values()))
+    if first_guessed < len(horizon):
+        guessed = horizon.part(first_guessed, len(horizon))
+        parts.append(guess_scenarios(history.past(day), known, guessed, history.zone))
+    if not parts:
         return np.zeros((1, 0))
-    whole = [
-        eve for eve in levels if all(eve + (k + 1) * DAY in levels for k in range(len(unknown)))
-    ]
-    if len(whole) < RECENT_DAYS / 2:  # too few for a fair mean: the plan's own guess is better
-        return np.concatenate([each.values for each in unknown])[None]
-    weekday = (day + (known_days - 1) * DAY).weekday()
-    # Recent days know the season and the weather; those of the same weekday know the weekend.
-    eves = whole[-RECENT_DAYS:] + [eve for eve in whole if eve.weekday() == weekday]
-    runs = [
-        history.onto(np.array([levels[eve + (k + 1) * DAY] for eve in eves]), each)
-        for k, each in enumerate(unknown)
-    ]
-    last = days[known_days - 1]
-    closings = history.onto(np.array([levels[eve] for eve in eves]), last)[:, -1:]
-    fading = FADE_PER_HOUR ** np.concatenate([each.hours for each in unknown]).cumsum()
-    return np.asarray(np.hstack(runs) + (last.values[-1] - closings) * fading)
+    rows = np.arange(max(map(len, parts)))
+    return np.hstack([part[rows % len(part)] for part in parts])
+
+
+def _recent_errors(history: PriceHistory, day: dt.date, lead: int) -> Floats:
+    """Take the errors of this lead, or of the nearest shorter one while it has under a week's."""
+    for shorter in range(min(lead, len(history.earlier_forecasts)), -1, -1):
+        errors = history.errors(day, shorter)
+        if len(errors) >= ENOUGH_ERRORS / 2:
+            break
+    return errors[-ENOUGH_ERRORS:] if len(errors) else np.zeros((1, QUARTERS))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from schedmodel import Prices
-from schedmodel.guess import guess
+from schedmodel.guess import simple_guess
 from schedmodel.horizon import horizon_of
 from schedmodel.market import DAY, Market
 
@@ -28,7 +28,7 @@ def test_the_guess_is_the_weeks_profile_plus_a_fading_gap():
         for n, level in enumerate(levels)
     ]
     profile, gap = np.tile(50 + np.arange(24), 2), 80 - 40
-    assert guess(history, 2, BERLIN.zone).values == pytest.approx(
+    assert simple_guess(history, 2, BERLIN.zone).values == pytest.approx(
         profile + gap * 0.97 ** np.arange(1, 49)
     )
 
@@ -37,13 +37,13 @@ def test_the_guess_is_the_weeks_profile_plus_a_fading_gap():
 @pytest.mark.parametrize("change", [dt.date(2025, 3, 30), dt.date(2025, 10, 26)])
 def test_the_guess_follows_the_clock_across_a_change_of_time(change, minutes):
     eve, day, morrow = (by_clock(change + n * DAY, float, minutes=minutes) for n in (-1, 0, 1))
-    assert guess([eve], 1, BERLIN.zone).values.tolist() == day.values.tolist()
-    assert guess([day], 1, BERLIN.zone).values == pytest.approx(morrow.values, abs=0.61)
+    assert simple_guess([eve], 1, BERLIN.zone).values.tolist() == day.values.tolist()
+    assert simple_guess([day], 1, BERLIN.zone).values == pytest.approx(morrow.values, abs=0.61)
 
 
 def test_a_guessed_day_of_an_odd_length_is_filled_with_shorter_intervals():
     island = Market(timezone="Australia/Lord_Howe", currency="AUD")
-    guessed = guess([by_clock(dt.date(2025, 4, 5), float, island)], 1, island.zone)
+    guessed = simple_guess([by_clock(dt.date(2025, 4, 5), float, island)], 1, island.zone)
     assert (len(guessed), guessed.end) == (49, island.end_of(dt.date(2025, 4, 6)))
 
 

@@ -8,8 +8,11 @@ from itertools import groupby
 from dayahead.audit.explain.statement import Statement
 from dayahead.audit.versions import Versions
 from dayahead.audit.wording import Wording, days_spanned
+from db.prices import BUILT_IN
 from db.records import Record, StoredPlan
 from db.states import state_in
+
+_MOST_FILES_NAMED = 8
 
 
 class Lineage:
@@ -81,8 +84,20 @@ class Lineage:
                 f"There was no forecast for {days_spanned(days)}, so prices were guessed: "
                 f"{self.say.prices(guess.values.tolist())}, {guess.values.mean():z,.2f} on average."
             )
+            fitted = [self.records.price_versions.get(each.id) for each in self.plan.guess_basis]
             earlier = [version for version, in_horizon in self.plan.price_links if not in_horizon]
-            yield from self._by_source("To feed the guess, the forecast", earlier)
+            for kind, group in groupby(fitted or earlier, lambda version: version.kind):
+                versions = list(group)
+                subject = "To feed the guess, the " + kind.replace("cleared", "cleared price")
+                files = len({version.source_id for version in versions})
+                if files <= _MOST_FILES_NAMED:
+                    yield from self._by_source(subject, versions)
+                else:
+                    yield (
+                        f"{subject} for {days_spanned([row.date for row in versions])} came from "
+                        f"{files} files, as they stood at entry {self.row.inputs_entry_id} of the "
+                        "ledger."
+                    )
 
     def _fuel(self) -> Iterator[str]:
         for name, group in groupby(self.plan.fuel_quotes, lambda quote: quote.name):
@@ -154,10 +169,13 @@ class Lineage:
             same = list(group)
             source = self.records.source_of(same[0])
             column = f", column {source.price_column!r}" if source.price_column else ""
-            yield (
-                f"{subject} for {days_spanned([row.date for row in same])} came from "
-                f"{source.name!r}{column}, ingested at {self._at(source)}, sha256 {source.sha256}."
+            origin = (
+                f"{source.name}, made at {self._at(source)}"
+                if source.format == BUILT_IN
+                else f"{source.name!r}{column}, ingested at {self._at(source)}, "
+                f"sha256 {source.sha256}"
             )
+            yield f"{subject} for {days_spanned([row.date for row in same])} came from {origin}."
 
     def _at(self, row: Record) -> str:
         return self.say.moment(self.records.recorded_at(row))

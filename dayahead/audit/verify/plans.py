@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from dayahead.audit.verify.findings import Complaint, differences, wrong_links
 from db.plans import MONEY
-from db.prices import WITHDRAWN
+from db.prices import WITHDRAWN, guess_digest
 from db.records import Record, Records, StoredPlan
 from db.states import STATE_KEYS
 from schedmodel.errors import InfeasibleError
@@ -76,6 +76,9 @@ def _inputs(plan: StoredPlan) -> Iterator[Complaint]:
         yield "digest", "the prices of its horizon are not those that it was made from"
     if fuel_digest(horizon) != row.fuel_digest:
         yield "digest", "the fuel prices of its horizon are not those that it was made from"
+    linked = [version.digest for version, _ in plan.price_links]
+    if row.guess_digest not in (None, guess_digest(plan.guess_basis, linked, row.guessed_days)):
+        yield "digest", "the prices behind its guess are not those that it was fitted on"
     inputs = [*(version for version, _ in plan.price_links), *plan.fuel_quotes]
     if any(each.entry_id > row.inputs_entry_id for each in inputs):
         yield "link", "it rests on prices that came after it was made"

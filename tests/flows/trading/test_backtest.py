@@ -13,6 +13,7 @@ from schedmodel import Prices
 from schedmodel.fuel_prices import FuelPrices
 from schedmodel.market import DAY, days_between
 from schedmodel.trading import backtest
+from schedmodel.trading.forecasts import GateForecasts
 from schedmodel.trading.orders import STRATEGIES
 from tests.support.units import plain_table, running, window
 
@@ -99,8 +100,8 @@ def test_changing_later_prices_never_changes_an_earlier_days_orders(
         bids = []
         monkeypatch.setattr(backtest, "make_bid", recorded)
         fuel = FuelPrices({"gas": {DAYS[0]: 30, today + DAY: 30 + shift}, "carbon": {DAYS[0]: 70}})
-        prices = shifted("forecast", today + DAY), shifted("cleared", today)
-        past = backtest.Backtester(FLEET.market, FLEET.bidding, *prices, fuel)
+        prices = [shifted("forecast", today + DAY)], shifted("cleared", today)
+        past = backtest.Backtester(GateForecasts(FLEET.market, *prices), FLEET.bidding, fuel)
         replay = past.replay(past.perfect_foresight(FLEET.units[0], DAYS), DAYS, strategy)
         assert not replay.schedule.violations()
         assert np.sum(replay.perfect_daily_profit) == pytest.approx(replay.perfect.profit)
@@ -116,8 +117,8 @@ def test_the_rows_count_starts_and_losing_days_against_perfect_foresight(desk):
     prices = desk.price_file([90] * 48), desk.price_file([90] * 24 + [20] * 24)
     result = run_backtest(desk, *prices, "--format", "csv")
     assert result.out.splitlines()[1:3] == [
-        f"plain,self,2,117000.0,140500.0,{11700000 / 140500},1,1,2025-01-07,-24000.0,0.0",
-        "plain,exclusive,2,140500.0,140500.0,100.0,1,1,2025-01-07,-500.0,0.0",
+        f"plain,self,2,117000.0,140500.0,{11700000 / 140500},1,1,2025-01-07,-24000.0,0.0,35.0,35.0",
+        "plain,exclusive,2,140500.0,140500.0,100.0,1,1,2025-01-07,-500.0,0.0,35.0,35.0",
     ]
     assert "little history" in result.err
 

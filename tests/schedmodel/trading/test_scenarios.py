@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from schedmodel import Prices
+from schedmodel.history import PriceHistory
 from schedmodel.market import DAY, days_between, midnight
-from schedmodel.trading.history import History
 from schedmodel.trading.scenarios import scenarios_for
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -27,7 +27,7 @@ def flat(first, last, level=50, minutes=60):
 def history(first, last, cleared, minutes=60):
     days = days_between(first, last)
     actual = {day: day_of(day, cleared, minutes) for day in days}
-    return History({day: flat(day, day) for day in days}, actual, BERLIN)
+    return PriceHistory({day: flat(day, day) for day in days}, actual, BERLIN)
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_the_day_itself_and_later_days_never_feed_its_scenarios():
 
 @pytest.mark.parametrize("level", [0, 50])
 def test_without_history_the_errors_are_made_up_and_the_plans_guess_is_kept(level):
-    found = scenarios_for(TODAY, flat(TODAY, TODAY + DAY, level), 1, History({}, {}, BERLIN))
+    found = scenarios_for(TODAY, flat(TODAY, TODAY + DAY, level), 1, PriceHistory({}, {}, BERLIN))
     assert "only 0 of the 60 days" in found.remark
     assert found.day.min() < level < found.day.max()
     assert found.later.tolist() == [[level] * 24]

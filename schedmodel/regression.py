@@ -1,0 +1,104 @@
+"""A ridge regression that predicts the next days' prices from the days before.
+
+It starts from the last week's mean profile and the fading gap of the last price, and learns what
+that misses: the weekday, and how far the last day and the last month lay from that week.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from schedmodel.history import QUARTERS
+from schedmodel.prices import Floats, Ints
+
+WEEK_DAYS = 7
+MONTH_DAYS = 28
+FADE_PER_HOUR = 0.97
+
+_FEWEST_RUNS = 2 * WEEK_DAYS
+_BLOCKS_PER_DAY = 6
+# Leave-one-out cross-validation picks one of these at each fit, so none is tuned to a market.
+_PENALTIES = np.logspace(-1, 4, 6)
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """A run is a past stretch of as many days as are predicted. Its eve is the day before it."""
+
+    prediction: Floats
+    eves: Ints
+    """The row of each run's eve. `errors` and `scenarios` have a row for each run."""
+    errors: Floats
+    """The run's prices, less those that the regression gives for it."""
+    scenarios: Floats
+    """The prediction, with the run's error added."""
+    is_fitted: bool
+    """With too little history nothing is learnt, and the week's profile and the gap are all."""
+
+
+def regress(prices: Floats, past_days: int, days: int) -> Regression:
+    """Predict the `days` that follow the rows of `prices`, which are days on the clock.
+
+    A missing day is a row of NaN. Only the first `past_days` rows are outcomes to learn from.
+    """
+    # asinh leaves usual prices as they are and tames spikes, whatever their sign.
+    centre = np.nanmedian(prices)
+    scale = 4 * float(np.nanmean(np.abs(prices - centre))) or 1.0
+    squashed = np.arcsinh((prices - centre) / scale)
+
+    def unsquashed(rows: Floats) -> Floats:
+        within = rows.clip(np.nanmin(squashed), np.nanmax(squashed))
+        return np.asarray(np.sinh(within) * scale + centre)
+
+    week, month = _trailing_mean(squashed, WEEK_DAYS), _trailing_mean(squashed, MONTH_DAYS)
+    gap = np.nan_to_num(squashed[:, -1:] - np.vstack([week[:1], week[:-1]])[:, -1:])
+    hours_ahead = np.arange(1, days * QUARTERS + 1) / 4
+    expected = np.tile(week, days) + gap * FADE_PER_HOUR**hours_ahead
+
+    eves = eves_of_runs(prices, past_days, days)
+    eves = eves[eves >= WEEK_DAYS - 1]
+    outcomes = runs_after(squashed, eves, days)
+    is_fitted = len(eves) >= _FEWEST_RUNS and np.isfinite(prices[:past_days, 0]).sum() >= MONTH_DAYS
+    if is_fitted:
+        weekday = np.eye(WEEK_DAYS)[np.arange(len(prices)) % WEEK_DAYS]
+        features = np.hstack([_by_block(squashed - week), _by_block(month - week), gap, weekday])
+        rows = np.append(eves, len(prices) - 1)
+        expected[rows] += _ridge(features[rows], outcomes - expected[eves])
+    return Regression(
+        unsquashed(expected[-1]),
+        eves,
+        unsquashed(outcomes) - unsquashed(expected[eves]),
+        unsquashed(expected[-1] + outcomes - expected[eves]),
+        bool(is_fitted),
+    )
+
+
+def eves_of_runs(prices: Floats, past_days: int, days: int) -> Ints:
+    """Find the rows that have prices, as have the `days` past days that follow them."""
+    missing = np.append(0, np.isnan(prices[:past_days, 0]).cumsum())
+    return np.flatnonzero(missing[days + 1 :] == missing[: -days - 1])
+
+
+def runs_after(prices: Floats, eves: Ints, days: int) -> Floats:
+    return prices[eves[:, None] + np.arange(1, days + 1)].reshape(len(eves), days * QUARTERS)
+
+
+def _ridge(features: Floats, targets: Floats) -> Floats:
+    """Fit on all rows of `features` but the last, and predict for all."""
+    # scikit-learn is slow to load, and most commands never fit.
+    from sklearn.linear_model import RidgeCV
+    from sklearn.preprocessing import StandardScaler
+
+    scaled = StandardScaler().fit(features[:-1]).transform(features)
+    return np.asarray(RidgeCV(_PENALTIES).fit(scaled[:-1], targets).predict(scaled))
+
+
+def _trailing_mean(prices: Floats, days: int) -> Floats:
+    """Average each row with those before it, leaving out the missing ones."""
+    sums, counts = np.nancumsum(prices, axis=0), np.isfinite(prices[:, :1]).cumsum(axis=0)
+    sums[days:], counts[days:] = sums[days:] - sums[:-days], counts[days:] - counts[:-days]
+    return np.asarray(sums / np.where(counts, counts, np.nan))
+
+
+def _by_block(prices: Floats) -> Floats:
+    return np.asarray(prices.reshape(len(prices), _BLOCKS_PER_DAY, -1).mean(axis=2))
