@@ -102,6 +102,14 @@ class Market(Spec):
     def day_of(self, instant: dt.datetime) -> dt.date:
         return instant.astimezone(self.zone).date()
 
+    def last_day_before(self, end: dt.datetime) -> dt.date:
+        """Return the last delivery day of a stretch of time that ends at this instant."""
+        return self.day_of(end - dt.timedelta(seconds=1))
+
+    def local_text(self, instant: dt.datetime) -> str:
+        """Write an instant as people read it: 2025-01-31 14:20 CET."""
+        return f"{instant.astimezone(self.local_zone):%Y-%m-%d %H:%M %Z}"
+
     def begin_of(self, day: dt.date) -> dt.datetime:
         return midnight(day, self.zone)
 

@@ -73,3 +73,6 @@ class Series:
 
     def _where(self, mask: Bools) -> "Series":
         return Series(self.starts_s[mask], self.minutes[mask], self.values[mask])
+
+
+NO_VALUES = Series.of([])

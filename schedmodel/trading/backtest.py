@@ -17,11 +17,13 @@ from schedmodel.schedule import Schedule
 from schedmodel.solving import Method, optimum
 from schedmodel.state import State
 from schedmodel.trading.clearing import award_of, best_block
+from schedmodel.trading.dispatch import dispatch
 from schedmodel.trading.forecasts import GateForecasts
 from schedmodel.trading.orders import Strategy
+from schedmodel.trading.position import Position
 from schedmodel.trading.replay import Replay
 from schedmodel.trading.rules import Bidding
-from schedmodel.trading.settlement import Settlement, at_prices, delivery, settlement_of
+from schedmodel.trading.settlement import Settlement, at_prices, settle
 from schedmodel.trading.situation import Situation
 from schedmodel.trading.strategies import make_bid
 from schedmodel.unit import Unit
@@ -54,17 +56,19 @@ class Backtester:
         on_day: Callable[[], None] = lambda: None,
     ) -> Replay:
         """Trade the days in order, each from the state in which the one before ended."""
-        state, days = perfect.opening, []
+        state, schedules, days = perfect.opening, [], []
         for day in dates:
             try:
-                days.append(self.trade(perfect.unit, state, day, strategy))
+                schedule, settlement = self.trade(perfect.unit, state, day, strategy)
             except PlanningError as error:
                 raise PlanningError(f"{strategy} stopped on {day}: {error}") from None
-            state = days[-1].schedule.end_state
+            schedules.append(schedule)
+            days.append(settlement)
+            state = schedule.end_state
             on_day()
-        online = np.concatenate([day.schedule.online for day in days])
-        output = np.concatenate([day.schedule.output_mw for day in days])
-        counts = np.array([len(day.sold_mwh) for day in days])
+        online = np.concatenate([schedule.online for schedule in schedules])
+        output = np.concatenate([schedule.output_mw for schedule in schedules])
+        counts = np.array([len(schedule.prices) for schedule in schedules])
         return Replay(
             strategy,
             dates,
@@ -76,7 +80,9 @@ class Backtester:
             np.concatenate([self.forecasts.forecast(day).values for day in dates]),
         )
 
-    def trade(self, unit: Unit, opening: State, day: dt.date, strategy: Strategy) -> Settlement:
+    def trade(
+        self, unit: Unit, opening: State, day: dt.date, strategy: Strategy
+    ) -> tuple[Schedule, Settlement]:
         """Take one day from its plan through the auction to its settlement."""
         situation = self._situation(unit, unit.accept(opening), day)
         plan, _ = plan_day(unit, situation.opening, situation.horizon, situation.count, _DP)
@@ -86,13 +92,9 @@ class Backtester:
             self.first_capped_day.setdefault(unit.name, day)
         cleared = at_prices(situation.day, self.cleared[day])
         award = award_of(bid, cleared, best_block(bid, cleared))
-        return settlement_of(
-            delivery(situation, bid, award),
-            award.sold_mw,
-            cleared,
-            bid.volume_tick_mw,
-            self.settings.imbalance_cost_per_mwh,
-        )
+        position = Position.of_auction(situation.day, award.sold_mw, bid.volume_tick_mw)
+        schedule = dispatch(situation, award, position)
+        return schedule, settle(schedule, position, cleared, self.settings.imbalance_cost_per_mwh)
 
     def _situation(self, unit: Unit, opening: State, day: dt.date) -> Situation:
         """Give the whole horizon the day's own fuel prices, since later ones were not known."""

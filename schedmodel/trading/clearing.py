@@ -15,12 +15,15 @@ _PRICE_NOISE = 1e-9
 class Award:
     sold_mw: Floats
     run: Run
+    """It is what the unit does to deliver that, if it opens the day as its orders assumed."""
     block: int | None
-    """The accepted block's position among the orders."""
+    """It is the accepted block's place among the orders."""
+    is_curve: bool = False
+    """A curve clears interval by interval, so its run only gives the starts and stops."""
 
 
 def best_block(bid: Bid, cleared: Prices) -> int | None:
-    """The one with the highest surplus, unless it is out of the money. An auction may differ."""
+    """Choose the block with the highest surplus, if any is in the money. An auction may differ."""
     surplus = {
         position: (cleared.values + _PRICE_NOISE - order.limit_price)
         @ (order.volume_mw * cleared.hours)
@@ -36,11 +39,16 @@ def award_of(bid: Bid, cleared: Prices, block: int | None) -> Award:
         sold_mw = sold_mw + step.volume_mw * (cleared.values + _PRICE_NOISE >= step.limit_price)
     run = bid.orders[block or 0].run
     assert run is not None  # only a curve's steps have none
-    return Award(sold_mw, run, block)
+    return Award(sold_mw, run, block, bid.strategy == "curve")
+
+
+def nothing_sold(day: Prices) -> Award:
+    nothing = np.zeros(len(day))
+    return Award(nothing, Run(nothing > 0, nothing), None)
 
 
 def resampled(values: Floats, source: Prices, target: Prices) -> Floats:
-    """The mean over each of the target's intervals. Both cover the same time."""
+    """Return the mean over each of the target's intervals. Both cover the same time."""
     if np.array_equal(source.minutes, target.minutes):
         return values
     quarters, counts = np.repeat(values, source.minutes // 15), target.minutes // 15

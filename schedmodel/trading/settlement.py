@@ -1,4 +1,8 @@
-"""From an award to the schedule that is run, and what that earns at the cleared prices."""
+"""How a day is settled.
+
+Its profit is the auction's MWh at the cleared price, plus each trade at its own price, plus what
+was delivered less what was sold at the imbalance price, less the cost of what ran.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,62 +11,90 @@ import numpy as np
 
 from schedmodel.prices import Floats, Prices
 from schedmodel.schedule import Schedule
-from schedmodel.state import MW_NOISE
-from schedmodel.trading.clearing import Award, resampled
-from schedmodel.trading.orders import Bid
-from schedmodel.trading.redispatch import redispatched
-from schedmodel.trading.situation import Situation
-from schedmodel.trading.steering import closest
+from schedmodel.series import NO_VALUES, Series
+from schedmodel.trading.clearing import resampled
+from schedmodel.trading.delivery import Delivery, delivery_of
+from schedmodel.trading.position import Position
+
+
+@dataclass(frozen=True, eq=False)
+class Outturn:
+    """What is measured after delivery. Any of it may be missing, in part or whole."""
+
+    meter: Series = NO_VALUES
+    long: Series = NO_VALUES
+    """A surplus earns this imbalance price."""
+    short: Series = NO_VALUES
+    """A shortfall pays this one."""
+
+
+NOT_MEASURED = Outturn()
 
 
 @dataclass(frozen=True, eq=False)
 class Settlement:
-    """Arrays have one value for each interval."""
+    """Arrays have one value for each interval of `cleared`, the shortest that any input has."""
 
-    schedule: Schedule
-    """At the cleared prices. All of its energy earns them, and an imbalance costs extra."""
-    sold_mwh: Floats
+    cleared: Prices
+    position: Position
+    delivery: Delivery
     imbalance_mwh: Floats
-    """Produced less sold. What the rounding of volumes explains does not count."""
-    imbalance_cost: Floats
+    """It is delivered less sold. What the rounding of volumes explains is left out."""
+    imbalance_price: Floats
+    is_provisional: bool
+    """An imbalance price was missing, and the cleared price, made worse, stands in for it."""
+
+    @property
+    def auction_revenue(self) -> Floats:
+        """The rounding of volumes is valued at the cleared price too."""
+        traded_mwh = self.position.traded_mw * self.cleared.hours
+        auction_mwh = self.delivery.energy_mwh - self.imbalance_mwh - traded_mwh
+        return auction_mwh * self.cleared.values + 0.0  # adding 0.0 turns -0.0 into 0.0
+
+    @property
+    def imbalance_revenue(self) -> Floats:
+        return self.imbalance_mwh * self.imbalance_price + 0.0
+
+    @property
+    def imbalance_cost(self) -> Floats:
+        """It is how much worse the imbalance fared than it would have at the cleared price."""
+        return self.imbalance_mwh * (self.cleared.values - self.imbalance_price) + 0.0
 
     @property
     def profits(self) -> Floats:
-        return self.schedule.accounts.profit - self.imbalance_cost
+        revenue = self.auction_revenue + self.position.trade_revenue + self.imbalance_revenue
+        return revenue - self.delivery.cost
 
     @property
     def profit(self) -> float:
         return math.fsum(self.profits)
 
 
+def settle(
+    schedule: Schedule,
+    position: Position,
+    cleared: Prices,
+    imbalance_cost_per_mwh: float,
+    outturn: Outturn = NOT_MEASURED,
+) -> Settlement:
+    """Value one day. Series of different interval lengths meet at the shortest."""
+    series = (outturn.meter, outturn.long, outturn.short)
+    edges = [instants for each in series if len(each) for instants in (each.starts_s, each.ends_s)]
+    position = position.split_at(schedule.prices.edges_s, *edges)
+    starts_s, hours = position.edges_s[:-1], position.hours
+    intervals = Prices(schedule.prices.start, np.diff(position.edges_s) // 60, np.zeros(len(hours)))
+    cleared = at_prices(intervals, cleared)
+    delivery = delivery_of(schedule, outturn.meter, position.edges_s)
+    scheduled_mw = delivery.scheduled_mwh / hours
+    excess_mwh = (scheduled_mw - position.due_mw(scheduled_mw)) * hours
+    imbalance = excess_mwh + (delivery.energy_mwh - delivery.scheduled_mwh)
+    published = np.where(imbalance > 0, outturn.long.at(starts_s), outturn.short.at(starts_s))
+    assumed = cleared.values - np.sign(imbalance) * imbalance_cost_per_mwh
+    is_missing = np.isnan(published)
+    price = np.where(is_missing, assumed, published)
+    return Settlement(cleared, position, delivery, imbalance, price, bool(is_missing.any()))
+
+
 def at_prices(day: Prices, cleared: Prices) -> Prices:
     """An order has one volume for its whole interval, and so earns the interval's mean price."""
     return replace(day, values=resampled(cleared.values, cleared, day))
-
-
-def delivery(situation: Situation, bid: Bid, award: Award) -> Schedule:
-    """The awarded schedule if the unit can run it, and else the nearest that it can."""
-    schedule = situation.following(award.run)
-    if schedule.violations() or not situation.has_a_future(schedule.end_state):
-        schedule = closest(situation, award.run.output_mw)
-    if bid.strategy == "curve" and _imbalance(schedule, award.sold_mw, bid.volume_tick_mw).any():
-        return redispatched(situation, schedule, award.sold_mw)
-    return schedule
-
-
-def settlement_of(
-    schedule: Schedule, sold_mw: Floats, cleared: Prices, tick_mw: float, cost_per_mwh: float
-) -> Settlement:
-    imbalance = _imbalance(schedule, sold_mw, tick_mw)
-    return Settlement(
-        replace(schedule, prices=at_prices(schedule.prices, cleared)),
-        sold_mw * schedule.prices.hours,
-        imbalance,
-        np.abs(imbalance) * cost_per_mwh,
-    )
-
-
-def _imbalance(schedule: Schedule, sold_mw: Floats, tick_mw: float) -> Floats:
-    hours = schedule.prices.hours
-    excess_mw = schedule.accounts.energy_mwh / hours - sold_mw
-    return np.where(np.abs(excess_mw) >= max(tick_mw - MW_NOISE, MW_NOISE), excess_mw * hours, 0.0)

@@ -22,9 +22,9 @@ class Situation:
     unit: Unit
     opening: State
     horizon: Prices
-    """The plan's, with the unit's fuel prices."""
+    """It is the plan's, with the unit's fuel prices."""
     count: int
-    """Of the day's intervals."""
+    """It is the number of the day's intervals."""
 
     @cached_property
     def day(self) -> Prices:
@@ -32,7 +32,7 @@ class Situation:
 
     @cached_property
     def ahead(self) -> Prices:
-        """The horizon, and unpriced intervals up to the last window that the day can affect."""
+        """Return the horizon, and unpriced intervals up to the last window the day can affect."""
         return self.horizon.with_unpriced(tails_past(self.unit, self.horizon)[-1])
 
     @cached_property
@@ -43,11 +43,11 @@ class Situation:
         return is_feasible(self.unit, end_state, self.later)
 
     def following(self, run: Run) -> Schedule:
-        """Unchecked."""
+        """Return the schedule of these outputs from the opening state. It may break the rules."""
         return Schedule(self.unit, self.opening, self.day, run.online, run.output_mw)
 
     def checked(self, online: Bools, output_mw: Floats) -> Schedule:
-        """A solver's answer without its noise."""
+        """Take the noise out of a solver's answer, and refuse it if it breaks a rule."""
         dispatch = Dispatch(online.astype(np.float64), output_mw, 0.0, "")
         schedule = snapped(self.unit, self.opening, self.day, dispatch)
         for violation in schedule.violations():
@@ -55,7 +55,7 @@ class Situation:
         return schedule
 
     def without_costs(self) -> "Situation":
-        """For questions about what the unit can do, whatever it earns."""
+        """Make the unit free to run, for questions about what it can do at all."""
         unit, free = self.unit, {"cost": 0.0}
         changes = {
             "fuel": None,
@@ -67,7 +67,7 @@ class Situation:
         return replace(self, unit=unit.model_copy(update=changes))
 
     def mean_mw(self, output_mw: Floats) -> Floats:
-        """The mean power of each interval, for one row of outputs or many."""
+        """Return the mean power of each interval, for one row of outputs or many."""
         points = np.insert(output_mw, 0, self.opening.output_mw, axis=-1)
         return np.asarray((points[..., :-1] + points[..., 1:]) / 2)
 

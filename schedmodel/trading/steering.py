@@ -1,7 +1,5 @@
 """The dp engine, steered to other ends than one plan. No answer leads into a dead end."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from schedmodel.dp import Optima, state_values
@@ -12,30 +10,11 @@ from schedmodel.prices import Floats
 from schedmodel.schedule import Schedule
 from schedmodel.state import State
 from schedmodel.trading.situation import Situation
-from schedmodel.unit.costs import CostSegment
 
 
 def baseline(situation: Situation) -> Schedule:
     """The least that the opening state and the windows force the unit to produce."""
     return _best(situation, _job(situation.without_costs()), price=-1.0)
-
-
-def closest(situation: Situation, target_mw: Floats) -> Schedule:
-    """The schedule whose outputs lie least far from the targets, summed over time."""
-    free, hours = situation.without_costs(), situation.day.hours
-    most = free.unit.max_output_mw
-    ends = np.unique([most, *target_mw[(target_mw > 0) & (target_mw < most)]])
-    segments = tuple(CostSegment(up_to_mw=end, cost=0.0) for end in ends.tolist())
-    job = _job(replace(free, unit=free.unit.model_copy(update={"marginal_cost": segments})))
-    # A megawatt gains below its point's target and loses above it. A point pays half the costs
-    # of both intervals that it touches, so the costs are found from the last point backward.
-    gains = np.where(ends <= target_mw[:, None], 1.0, -1.0) * hours[:, None]
-    marginal, share = np.zeros_like(job.given.marginal), np.zeros(len(ends))
-    for interval in reversed(range(situation.count)):
-        share = gains[interval] - share
-        marginal[interval] = -2 * share / hours[interval]
-    job.given = job.given._replace(marginal=marginal)
-    return _best(situation, job, price=0.0)
 
 
 def optima_above(

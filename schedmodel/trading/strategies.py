@@ -1,10 +1,12 @@
 """One way in to every strategy, for the store and the backtest alike."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from schedmodel.schedule import Schedule
 from schedmodel.trading.curve import curve_bid
 from schedmodel.trading.exclusive import exclusive_bid
+from schedmodel.trading.interrupted import drops_of
 from schedmodel.trading.orders import Bid, Strategy
 from schedmodel.trading.price_taking import self_bid
 from schedmodel.trading.rules import Rules
@@ -19,7 +21,10 @@ def make_bid(
     rules: Rules,
     scenarios: Callable[[], Scenarios],
 ) -> Bid:
-    """Only `exclusive` asks for the scenarios."""
+    """Make a day's orders. Only `exclusive` asks for the scenarios."""
+    if drops_of(plan):  # the others would vary a plan that the unit's rules alone cannot give
+        remark = f"The output has to drop at once, so the plan is sold as it is, not as {strategy}."
+        return replace(self_bid(plan, rules), remark=remark if strategy != "self" else None)
     if strategy == "exclusive":
         return exclusive_bid(situation, plan, scenarios(), rules)
     return curve_bid(situation, plan, rules) if strategy == "curve" else self_bid(plan, rules)

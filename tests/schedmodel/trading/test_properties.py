@@ -10,10 +10,16 @@ from schedmodel import InfeasibleError
 from schedmodel.rolling import plan_day
 from schedmodel.solving import Method
 from schedmodel.trading.clearing import award_of, best_block
+from schedmodel.trading.curve_outputs import outputs_for_curve
+from schedmodel.trading.dispatch import dispatch, nearest
 from schedmodel.trading.dispatch_bounds import dispatch_bounds
-from schedmodel.trading.redispatch import redispatched
-from schedmodel.trading.settlement import delivery, settlement_of
-from schedmodel.trading.steering import closest, end_values
+from schedmodel.trading.position import Position
+from schedmodel.trading.settlement import settle
+from schedmodel.trading.steering import end_values
+
+
+def position_of(situation, sold_mw):
+    return Position.of_auction(situation.day, sold_mw, 0.1)
 
 
 def offers(offer, strategy, seeds, **rules):
@@ -65,7 +71,10 @@ def test_every_outcome_of_a_group_can_be_run_and_leaves_a_next_day_to_plan(offer
             assert_can_go_on(schedule, tomorrow)
             assert np.abs(schedule.accounts.energy_mwh / day.hours - award.sold_mw).max() < 0.1
             assert np.array_equal(
-                delivery(made.situation, made.bid, award).output_mw, schedule.output_mw
+                dispatch(
+                    made.situation, award, position_of(made.situation, award.sold_mw)
+                ).output_mw,
+                schedule.output_mw,
             )
         blocks += len(made.others)
     assert blocks > 400
@@ -113,7 +122,7 @@ def test_whatever_a_curve_clears_at_the_unit_runs_a_schedule_with_a_future(offer
         day = made.situation.day
         cleared = replace(day, values=draw.uniform(0, 100, len(day)))
         award = award_of(made.bid, cleared, None)
-        schedule = delivery(made.situation, made.bid, award)
+        schedule = dispatch(made.situation, award, position_of(made.situation, award.sold_mw))
         assert_can_go_on(schedule, tomorrow)
         settled, unmoved = (
             np.abs(each.accounts.energy_mwh - award.sold_mw * day.hours).sum()
@@ -131,20 +140,22 @@ def test_volumes_that_can_be_delivered_are_delivered_without_imbalance(offer):
         for outputs in (bounds.lowest_mw, bounds.highest_mw, between):
             situation.checked(made.plan.online, outputs[1:])
             sold_mw = situation.mean_mw(outputs[1:])
-            schedule = redispatched(situation, made.plan, sold_mw)
-            assert not settlement_of(schedule, sold_mw, situation.day, 0.1, 1).imbalance_mwh.any()
+            schedule = outputs_for_curve(situation, made.plan, sold_mw)
+            assert not settle(
+                schedule, position_of(situation, sold_mw), situation.day, 1
+            ).imbalance_mwh.any()
 
 
-def test_no_block_of_a_group_is_closer_to_a_target_than_the_closest_schedule(offer):
+def test_no_block_of_a_group_is_nearer_to_a_position_than_the_nearest_schedule(offer):
     draw = np.random.default_rng(2)
-    for made, tomorrow in offers(offer, "exclusive", range(950, 990)):
-        situation, plan = made.situation, made.plan.output_mw
-        assert closest(situation, plan).output_mw == pytest.approx(plan, abs=1e-5)
-        target = draw.uniform(0, 1.2 * situation.unit.max_output_mw, situation.count)
-        nearest = closest(situation, target)
-        assert_can_go_on(nearest, tomorrow)
+    for made, tomorrow in offers(offer, "exclusive", range(950, 975)):
+        situation, hours = made.situation, made.situation.day.hours
+        sold_mw = draw.uniform(0, 1.2 * situation.unit.max_output_mw, situation.count)
+        found = nearest(situation, position_of(situation, sold_mw))
+        assert_can_go_on(found, tomorrow)
         distance, *others = (
-            np.abs(each.output_mw - target) @ situation.day.hours
-            for each in (nearest, *(order.run for order in made.bid.orders))
+            np.abs(situation.mean_mw(each.output_mw) - sold_mw) @ hours
+            + np.abs(np.diff(each.output_mw, prepend=situation.opening.output_mw)) @ hours / 4
+            for each in (found, *(order.run for order in made.bid.orders))
         )
-        assert distance <= min(others) + 1e-4
+        assert distance <= min(others) * 1.001

@@ -6,9 +6,11 @@ import pytest
 
 from schedmodel.market import Market
 from schedmodel.trading.clearing import award_of, best_block
+from schedmodel.trading.dispatch import dispatch
 from schedmodel.trading.orders import label_of
+from schedmodel.trading.position import Position
 from schedmodel.trading.rules import Bidding
-from schedmodel.trading.settlement import delivery, settlement_of
+from schedmodel.trading.settlement import settle
 from tests.support.units import plain, priced, running, window
 
 SLOW = {"ramp_up_mw_per_h": 10, "ramp_down_mw_per_h": 10}
@@ -18,6 +20,11 @@ STOP_AT_50 = {"cost": 0, "limit_mw": 50, "floor_mw": 50}
 def sold(made, values):
     cleared = replace(made.situation.day, values=np.array(values, dtype=float))
     return award_of(made.bid, cleared, best_block(made.bid, cleared))
+
+
+def delivered(made, award):
+    position = Position.of_auction(made.situation.day, award.sold_mw, 0.1)
+    return dispatch(made.situation, award, position)
 
 
 def test_the_first_hour_sells_energy_from_the_carried_output(offer):
@@ -98,15 +105,15 @@ def test_a_curve_keeps_its_last_output_where_an_outage_follows(offer):
     unit = plain(initial=running(50), availability=[window(5, 9, max_output_mw=0)], **SLOW)
     unit = unit.model_copy(update={"shutdown": unit.shutdown.model_copy(update=STOP_AT_50)})
     made = offer(unit, priced([90] * 4), "curve")
-    assert delivery(made.situation, made.bid, sold(made, [900] * 4)).output_mw[-1] == 50
+    assert delivered(made, sold(made, [900] * 4)).output_mw[-1] == 50
 
 
 def test_volumes_that_outrun_the_ramp_leave_a_priced_imbalance(offer):
     made = offer(plain(initial=running(100), **SLOW), priced([90] * 12), "curve")
     prices = [90] * 8 + [0] + [90] * 3
     award = sold(made, prices)
-    schedule = delivery(made.situation, made.bid, award)
-    settled = settlement_of(schedule, award.sold_mw, priced(prices), 0.1, 20)
+    position = Position.of_auction(made.situation.day, award.sold_mw, 0.1)
+    settled = settle(delivered(made, award), position, priced(prices), 20)
     assert award.sold_mw[7:10].tolist() == [100, 50, 100]
     assert settled.imbalance_mwh.tolist() == [0] * 8 + [50] + [0] * 3
     assert settled.profit == 11 * 100 * 60 - 100 * 30 - 50 * 20

@@ -1,11 +1,10 @@
 """The outputs that deliver given volumes most nearly, with the starts and stops fixed."""
 
-from typing import Any
-
 import highspy
 import numpy as np
 
 from schedmodel.errors import PlanningError
+from schedmodel.highs import new_highs
 from schedmodel.prices import Floats
 from schedmodel.schedule import Schedule
 from schedmodel.trading.dispatch_bounds import dispatch_bounds
@@ -15,16 +14,14 @@ from schedmodel.trading.situation import Situation
 _MOVEMENT = 1e-5
 
 
-def redispatched(situation: Situation, schedule: Schedule, sold_mw: Floats) -> Schedule:
-    """A linear program for the least energy of imbalance."""
+def outputs_for_curve(situation: Situation, schedule: Schedule, sold_mw: Floats) -> Schedule:
+    """Find the outputs with the least energy of imbalance, by a linear program."""
     bounds, hours, count = (
         dispatch_bounds(situation, schedule),
         situation.day.hours,
         situation.count,
     )
-    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
+    highs = new_highs()
     # The points, then for each interval its shortfall, surplus, rise and fall.
     unbounded = np.full(2 * count, np.inf)
     lower = np.concatenate([bounds.lowest_mw, np.zeros(4 * count)])
