@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, Connection, Select, Table, bindparam, func, select
+from sqlalchemy import ColumnElement, Connection, Select, Table, and_, bindparam, func, select
 
 from db.ledger import Entry
 from db.queries import Rows, Selection, rows_of
@@ -121,13 +121,12 @@ def _shown(table: Table, keys: tuple[str, ...], selection: Selection) -> Select[
 def _in_force(
     table: Table, first: Any, last: Any, as_of: dt.datetime | None = None
 ) -> ColumnElement[bool]:
-    touches = (table.c.last_date >= first) & (table.c.date <= last)
-    return touches & ~table.c.withdrawn & current(table, as_of)
+    touches = (table.c.last_date >= first, table.c.date <= last)
+    return and_(*touches, ~table.c.withdrawn, current(table, as_of))
 
 
 def _days(span: Event | Trade, market: Market) -> dict[str, dt.date]:
-    last = market.day_of(span.until - dt.timedelta(seconds=1))
-    return {"date": market.day_of(span.start), "last_date": last}
+    return {"date": market.day_of(span.start), "last_date": market.last_day_before(span.until)}
 
 
 def _fields(kind: type[Event | Trade], row: Any) -> dict[str, Any]:

@@ -2,15 +2,18 @@
 
 import datetime as dt
 import hashlib
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 from sqlalchemy import Boolean, Connection, Date, Double, Integer, Table, Text, func, select
 
 from db.tables import entries, metadata
 from db.types import Instant
+from schedmodel.prices import Floats, Ints
 
 Row = Mapping[Any, Any]
 
@@ -49,6 +52,22 @@ class Entry:
     def add_all(self, table: Table, rows: Iterable[Row]) -> None:
         blank = dict.fromkeys(table.c.keys()) | {"entry_id": self.id}
         self._rows[table] += ({**blank, **row} for row in rows)
+
+    def add_intervals(self, table: Table, owner: Row, edges_s: Ints, **columns: Floats) -> None:
+        """Add a row for each interval between the edges. A NaN is stored as an empty value."""
+        values = zip(*(column.tolist() for column in columns.values()), strict=True)
+        self.add_all(
+            table,
+            (
+                {
+                    **owner,
+                    "start": dt.datetime.fromtimestamp(begin_s, dt.UTC),
+                    "minutes": (end_s - begin_s) // 60,
+                    **{key: v for key, v in zip(columns, row, strict=True) if not math.isnan(v)},
+                }
+                for (begin_s, end_s), row in zip(pairwise(edges_s.tolist()), values, strict=True)
+            ),
+        )
 
     def write(self) -> None:
         """An entry without rows leaves no trace."""

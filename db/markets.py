@@ -1,9 +1,13 @@
-"""The time zone and currency that give a store's days and prices their meaning."""
+"""The settings that give stored days their meaning: time zone, currency and bidding strategy."""
+
+import datetime as dt
 
 from sqlalchemy import Connection, select
 
 from db.ledger import Entry
-from db.tables import markets
+from db.store import Store
+from db.tables import markets, strategies
+from db.versions import known_at
 from schedmodel.errors import InputError
 from schedmodel.market import Market
 
@@ -14,7 +18,7 @@ def stored_market(connection: Connection) -> Market | None:
 
 
 def require_market(connection: Connection, market: Market) -> bool:
-    """Refuse another market than the store's. Says whether the store has one yet."""
+    """Refuse another market than the store's. Say whether the store has one yet."""
     stored = stored_market(connection)
     for key in ("timezone", "currency"):
         if stored and getattr(stored, key) != getattr(market, key):
@@ -28,3 +32,25 @@ def require_market(connection: Connection, market: Market) -> bool:
 def bind_market(entry: Entry, market: Market) -> None:
     if not require_market(entry.connection, market):
         entry.add(markets, timezone=market.timezone, currency=market.currency)
+
+
+def strategy_at(connection: Connection, instant: dt.datetime | None = None) -> str | None:
+    """Return the fleet file's strategy as a command had last seen it by then."""
+    query = select(strategies.c.strategy).where(known_at(strategies, instant))
+    strategy: str | None = connection.scalar(query.order_by(strategies.c.id.desc()).limit(1))
+    return strategy
+
+
+def note_strategy(entry: Entry, strategy: str | None) -> None:
+    """Record a change of strategy, which decides whether a day without orders sells anything."""
+    if strategy_at(entry.connection) != strategy:
+        entry.add(strategies, strategy=strategy)
+
+
+def note_any_new_strategy(store: Store, strategy: str | None) -> None:
+    """Do the same for a command that may have nothing else to write."""
+    with store.reading() as connection:
+        is_new = strategy_at(connection) != strategy
+    if is_new:
+        with store.writing("strategy") as entry:
+            note_strategy(entry, strategy)

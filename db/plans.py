@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, Literal
 
 from sqlalchemy import Connection, Row, bindparam, exists, func, select
 
@@ -13,19 +13,23 @@ from db.ledger import Entry
 from db.states import StoredState, add_state, state_columns, state_in
 from db.tables import (
     entries,
+    events,
     plan_fuel_prices,
     plan_intervals,
     plan_prices,
     plans,
+    positions,
     settlements,
     states,
+    trades,
     unit_versions,
 )
-from db.versions import current
+from db.versions import of_days
 from schedmodel.market import DAY, Market
 from schedmodel.schedule import Schedule
 from schedmodel.solving import Provenance
 from schedmodel.state import State
+from schedmodel.trading.interrupted import drops_of
 
 MONEY = (
     "revenue",
@@ -47,20 +51,34 @@ class PlanHead:
     version: int
     sequence: int
     made_at: dt.datetime
+    first_made_at: dt.datetime
+    """That is when the day's first version was made."""
+    is_dispatch: bool
+    """No run chose it: it is the schedule that is nearest to the day's position."""
+    unit_version_id: int
     unit_spec: str
     opening: State
     end: StoredState
     price_digest: str
     guess_digest: str | None
     fuel_digest: str | None
+    events_digest: str
     settings_digest: str
     inputs_entry_id: int
     settled: bool
+    is_sold: bool
+    """The day has a position."""
+    has_events: bool
+    """A trip, a derate, a trade or unsent orders were recorded for the day."""
+
+    def is_replay(self, market: Market) -> bool:
+        """Say whether the day was over before it was first planned."""
+        return self.first_made_at >= market.end_of(self.day)
 
     def is_firm(self, market: Market, now: dt.datetime) -> bool:
         """Say whether the plan may no longer move. A replay of history has no gate."""
-        is_replay = self.made_at >= market.end_of(self.day)
-        return self.settled or (now >= market.gate_closure_for(self.day) and not is_replay)
+        is_in_time = self.made_at < market.end_of(self.day)
+        return self.is_sold or (now >= market.gate_closure_for(self.day) and is_in_time)
 
 
 @dataclass(frozen=True)
@@ -90,6 +108,8 @@ def save_plan(
     old: PlanHead | None,
     *,
     date: dt.date,
+    kind: Literal["plan", "dispatch"],
+    events_digest: str = "",
     **columns: object,
 ) -> tuple[int, int]:
     """Add the version after `old`, and return its id and that of its end state.
@@ -101,10 +121,19 @@ def save_plan(
     opening_id = opening.id or add_state(entry, unit.name, date - DAY, "initial", opening.state)
     end_state_id = add_state(entry, unit.name, date, "plan", schedule.end_state)
     totals = ("energy_mwh", *MONEY, *(("fuel_mwh", "co2_t") if unit.fuel else ()))
+    windows = [
+        window.model_dump(mode="json", exclude_defaults=True) for window in unit.availability
+    ]
+    drops = list(map(asdict, drops_of(schedule)))
     plan_id = entry.add(
         plans,
         unit=unit.name,
         date=date,
+        kind=kind,
+        events_digest=events_digest or None,
+        # Events, and windows that came later, are no part of the unit's stored version.
+        availability=json.dumps(windows) if kind == "dispatch" or events_digest else None,
+        drops=json.dumps(drops) if drops else None,
         version=old.version + 1 if old else 1,
         supersedes_id=old and old.id,
         opening_state_id=opening_id,
@@ -150,6 +179,14 @@ def latest_head(connection: Connection, unit: str) -> PlanHead | None:
     return _head(row) if row else None
 
 
+def own_plan(connection: Connection, unit: str, day: dt.date) -> tuple[PlanHead, bool]:
+    """Return the day's last plan that a run made, and whether the day was already sold then."""
+    row = connection.execute(_OWN, {"unit": unit, "day": day}).one()
+    return _head(row), min(
+        row.first_sold or row.entry_id, row.first_settled or row.entry_id
+    ) < row.entry_id
+
+
 def days_planned_since(connection: Connection, unit: str, sequence: int) -> list[dt.date]:
     return list(connection.scalars(_DAYS_SINCE, {"unit": unit, "sequence": sequence}))
 
@@ -171,6 +208,9 @@ def _head(row: Row[Any]) -> PlanHead:
         version=row.version,
         sequence=row.sequence,
         made_at=row.recorded_at,
+        first_made_at=row.first_made_at,
+        is_dispatch=row.run_id is None,
+        unit_version_id=row.unit_version_id,
         unit_spec=row.spec,
         opening=state_in(row, "opening_"),
         end=StoredState(row.end_state_id, state_in(row, "end_")),
@@ -179,16 +219,36 @@ def _head(row: Row[Any]) -> PlanHead:
         fuel_digest=row.fuel_digest,
         settings_digest=row.settings_digest,
         inputs_entry_id=row.inputs_entry_id,
-        settled=bool(row.settled),
+        events_digest=row.events_digest or "",
+        settled=row.first_settled is not None,
+        is_sold=bool(row.first_settled or row.first_sold),
+        has_events=bool(row.has_events),
     )
 
 
 # Built once: a large fleet runs each of these a thousand times.
 _OF_UNIT = plans.c.unit == bindparam("unit")
 _opening, _end = states.alias(), states.alias()
-_SETTLED = exists().where(settlements.c.unit == plans.c.unit, settlements.c.date == plans.c.date)
+_first, _first_entry = plans.alias(), entries.alias()
+_FIRST_MADE_AT = (
+    select(_first_entry.c.recorded_at)
+    .join_from(_first, _first_entry, _first_entry.c.id == _first.c.entry_id)
+    .where(_first.c.unit == plans.c.unit, _first.c.date == plans.c.date, _first.c.version == 1)
+)
+_FIRST_SOLD, _FIRST_SETTLED = (
+    select(t.c.entry_id).where(t.c.unit == plans.c.unit, t.c.date == plans.c.date, t.c.version == 1)
+    for t in (positions, settlements)
+)
+_HAS_EVENT, _HAS_TRADE = (
+    exists().where(t.c.unit == plans.c.unit, plans.c.date.between(t.c.date, t.c.last_date))
+    for t in (events, trades)
+)
 _HEADS = (
-    select(plans, entries.c.recorded_at, unit_versions.c.spec, _SETTLED.label("settled"))
+    select(plans, entries.c.recorded_at, unit_versions.c.spec)
+    .add_columns(
+        _FIRST_MADE_AT.label("first_made_at"), (_HAS_EVENT | _HAS_TRADE).label("has_events")
+    )
+    .add_columns(_FIRST_SOLD.label("first_sold"), _FIRST_SETTLED.label("first_settled"))
     .add_columns(*state_columns(_opening, "opening_"), *state_columns(_end, "end_"))
     .join_from(plans, entries, entries.c.id == plans.c.entry_id)
     .join(unit_versions, unit_versions.c.id == plans.c.unit_version_id)
@@ -196,7 +256,12 @@ _HEADS = (
     .join(_end, _end.c.id == plans.c.end_state_id)
     .where(_OF_UNIT)
 )
-_CURRENT = _HEADS.where(plans.c.date.between(bindparam("first"), bindparam("last")), current(plans))
+_CURRENT = _HEADS.where(of_days(plans))
+_OWN = (
+    _HEADS.where(plans.c.date == bindparam("day"), plans.c.run_id.is_not(None))
+    .order_by(plans.c.version.desc())
+    .limit(1)
+)
 _LATEST = _HEADS.where(plans.c.run_id.is_not(None)).order_by(plans.c.sequence.desc()).limit(1)
 _DAYS_SINCE = select(plans.c.date).where(_OF_UNIT, plans.c.sequence > bindparam("sequence"))
 _LAST_SEQUENCE = select(func.max(plans.c.sequence)).where(_OF_UNIT)

@@ -5,15 +5,17 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Select, Table, null, select, true
+from sqlalchemy import ColumnElement, Connection, Select, Table, case, null, select, true
 
 from db.fuel import is_withdrawal
 from db.plans import MONEY
+from db.prices import WITHDRAWN
 from db.states import state_columns
 from db.tables import (
     corrections,
     entries,
     fuel_prices,
+    metered_states,
     plan_intervals,
     plans,
     price_intervals,
@@ -83,9 +85,11 @@ def end_state_rows(connection: Connection, selection: Selection) -> dict[str, Ro
     scheduled = select(*state, null().label("note")).join_from(
         plans, states, states.c.id == plans.c.end_state_id
     )
+    metered = select(*state, null().label("note")).join_from(metered_states, states)
     corrected = select(*state, corrections.c.note).join_from(corrections, states)
     return {
         "scheduled": rows_of(connection, scheduled.where(selection.of(plans))),
+        "metered": rows_of(connection, metered.where(selection.of(metered_states))),
         "corrected": rows_of(connection, corrected.where(selection.of(corrections))),
     }
 
@@ -99,10 +103,22 @@ def plan_rows(connection: Connection, selection: Selection) -> Rows:
         *plans.c["reason", "forced", "profit", "known_days", "guessed_days", "engine", "solver"],
         *plans.c["seconds", "certified_by", "remark"],
         plans.c.run_id.label("run"),
+        case((plans.c.run_id.is_(None), "dispatch"), else_="plan").label("kind"),
     ).join_from(plans, entries, entries.c.id == plans.c.entry_id)
     days = between(plans, selection.first, selection.last)
     wanted = query.where(selection.of_unit(plans), days, known_at(plans, selection.as_of))
     return rows_of(connection, wanted, "unit", "date", "version")
+
+
+def schedule_ids(connection: Connection, selection: Selection) -> dict[tuple[str, dt.date], int]:
+    query = select(*plans.c["unit", "date", "id"]).where(selection.of(plans))
+    return {(row.unit, row.date): row.id for row in connection.execute(query)}
+
+
+def cleared_ids(connection: Connection, selection: Selection) -> dict[dt.date, int]:
+    own = price_versions.c
+    wanted = (own.kind == "cleared", own.digest != WITHDRAWN, selection.of(price_versions))
+    return {row.date: row.id for row in connection.execute(select(own.date, own.id).where(*wanted))}
 
 
 def price_rows(connection: Connection, selection: Selection) -> Rows:

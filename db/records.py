@@ -25,7 +25,9 @@ from schedmodel.prices import Prices
 from schedmodel.schedule import Schedule
 from schedmodel.state import State
 from schedmodel.trading.clearing import resampled
+from schedmodel.trading.interrupted import Drop, with_drops
 from schedmodel.unit import Unit
+from schedmodel.unit.availability import Window
 
 _KEPT = 4096
 _KEPT_PLANS = 64
@@ -78,6 +80,7 @@ class Records:
         self.unit_versions, self.plans = of(tables.unit_versions), of(tables.plans)
         self.states, self.corrections = of(tables.states), of(tables.corrections)
         self.bids, self.settlements = of(tables.bids), of(tables.settlements)
+        self.metered_states = of(tables.metered_states)
         self.settlement_intervals = of(tables.settlement_intervals)
         self.prices = lru_cache(_KEPT)(self._prices)
         self.plan = lru_cache(_KEPT_PLANS)(self._plan)
@@ -135,13 +138,19 @@ class StoredPlan:
         self.records, self.row = records, row
 
     @property
-    def is_awarded(self) -> bool:
-        """Say whether `settle` wrote it. Then it is what was sold, and need not be an optimum."""
+    def is_dispatch(self) -> bool:
+        """Say whether it was dispatched toward a position, so that it need not be an optimum."""
         return self.row.run_id is None
 
-    @property
+    @cached_property
     def unit(self) -> Unit:
-        return self.records.unit(self.row.unit_version_id)
+        """Return the unit with the windows that this version meets, trips and derates included."""
+        unit = self.records.unit(self.row.unit_version_id)
+        if self.row.availability is None:
+            return unit
+        with _as_damage("its availability"):
+            windows = tuple(map(Window.parse, json.loads(self.row.availability)))
+        return unit.model_copy(update={"availability": windows})
 
     @cached_property
     def opening_row(self) -> Record:
@@ -210,7 +219,9 @@ class StoredPlan:
         online = np.array([row.online for row in self.intervals], dtype=np.bool_)
         output = np.array([row.output_mw for row in self.intervals], dtype=np.float64)
         prices = self.with_fuel(prices_in(self.intervals))
-        return Schedule(self.unit, self.opening, prices, online, output)
+        with _as_damage("its drops"):
+            drops = [Drop(**drop) for drop in json.loads(self.row.drops or "[]")]
+        return with_drops(Schedule(self.unit, self.opening, prices, online, output), drops)
 
     @property
     def inputs(self) -> PlanInputs:

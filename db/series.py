@@ -14,12 +14,10 @@ from db.queries import Rows, Selection, rows_of
 from db.tables import series_intervals, series_versions, sources
 from db.versions import current
 from schedmodel.market import Market
-from schedmodel.series import Series
+from schedmodel.series import NO_VALUES, Series
 
 SeriesKind = Literal["metered", "imbalance"]
 """A metered series has its unit's name, and imbalance prices are named `long` and `short`."""
-
-NO_VALUES = Series.of([])
 
 
 def save_series(

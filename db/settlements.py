@@ -1,4 +1,4 @@
-"""Settlements. Each values one version of a plan at one version of the cleared prices."""
+"""Settlements. Each values one version of a day's schedule and position."""
 
 import datetime as dt
 import math
@@ -6,18 +6,19 @@ from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
 
 import numpy as np
-from sqlalchemy import Connection, exists, func, select
+from sqlalchemy import Connection, bindparam, case, exists, func, select, true
 
 from db.ledger import Entry
-from db.plans import days_planned_since
 from db.prices import in_force
 from db.queries import Rows, Selection, rows_of
-from db.tables import bids, plans, price_versions, settlement_intervals, settlements
+from db.tables import bids, plans, positions, price_versions, settlement_intervals, settlements
+from db.versions import of_days
 
 if TYPE_CHECKING:
     from schedmodel.trading.settlement import Settlement
 
-_COSTS = ("variable_cost", "no_load_cost", "startup_cost", "shutdown_cost")
+COSTS = ("variable_cost", "no_load_cost", "startup_cost", "shutdown_cost")
+REVENUES = ("auction_revenue", "trade_revenue", "imbalance_revenue")
 
 
 @dataclass(frozen=True)
@@ -28,114 +29,123 @@ class SettlementHead:
     plan_id: int
     price_version_id: int
     bid_id: int | None
-    """None for a day without orders."""
+    """It is None for a day without orders."""
     accepted_block: str | None
     by_hand: bool
     """A person said which block was accepted, or that none was."""
     inputs_entry_id: int
     """Up to this entry, nothing was due for the unit's earlier days."""
-
-
-_HEADS = select(*(settlements.c[field.name] for field in fields(SettlementHead)))
+    position_id: int | None
+    """It is None in settlements of the first two formats, as is all that follows."""
+    meter_version_id: int | None
+    long_version_id: int | None
+    short_version_id: int | None
+    imbalance_cost_per_mwh: float | None
 
 
 def save_settlement(entry: Entry, head: SettlementHead, settlement: "Settlement") -> None:
-    prices, accounts = settlement.schedule.prices, settlement.schedule.accounts
+    delivery, imbalance_cost = settlement.delivery, math.fsum(settlement.imbalance_cost)
+    revenues = {
+        "auction_revenue": settlement.auction_revenue,
+        "trade_revenue": settlement.position.trade_revenue,
+        "imbalance_revenue": settlement.imbalance_revenue,
+    }
+    totals = {key: math.fsum(values) for key, values in revenues.items()}
     settlement_id = entry.add(
         settlements,
         **vars(head),
-        **{key: math.fsum(getattr(accounts, key)) for key in ("revenue", *_COSTS)},
+        **totals,
+        **{key: math.fsum(getattr(delivery, key)) for key in COSTS},
+        # Revenue counts an imbalance at the cleared price, and `imbalance_cost` takes off the rest.
+        revenue=math.fsum([*totals.values(), imbalance_cost]),
+        delivered_mwh=math.fsum(delivery.energy_mwh),
         imbalance_mwh=math.fsum(np.abs(settlement.imbalance_mwh)),
-        imbalance_cost=math.fsum(settlement.imbalance_cost),
+        imbalance_cost=imbalance_cost,
         profit=settlement.profit,
+        provisional=settlement.is_provisional,
     )
-    columns = {
-        "minutes": prices.minutes,
-        "price": prices.values,
-        "sold_mwh": settlement.sold_mwh,
-        "energy_mwh": accounts.energy_mwh,
-        "imbalance_mwh": settlement.imbalance_mwh,
-        "profit": settlement.profits,
-    }
-    entry.add_all(
+    entry.add_intervals(
         settlement_intervals,
-        (
-            {"settlement_id": settlement_id, "start": start}
-            | {key: values[k].item() for key, values in columns.items()}
-            for k, start in enumerate(prices.starts())
-        ),
+        {"settlement_id": settlement_id},
+        settlement.cleared.edges_s,
+        **revenues,
+        price=settlement.cleared.values,
+        sold_mwh=settlement.position.sold_mwh,
+        scheduled_mwh=delivery.scheduled_mwh,
+        metered_mwh=delivery.metered_mwh,
+        energy_mwh=delivery.energy_mwh,
+        imbalance_mwh=settlement.imbalance_mwh,
+        imbalance_price=settlement.imbalance_price,
+        cost=delivery.cost,
+        profit=settlement.profits,
     )
 
 
 def current_settlements(
     connection: Connection, unit: str, first: dt.date, last: dt.date
 ) -> dict[dt.date, SettlementHead]:
-    query = _HEADS.where(Selection(unit, first, last).of(settlements))
-    return {row.date: SettlementHead(*row) for row in connection.execute(query)}
+    rows = connection.execute(_CURRENT, {"unit": unit, "first": first, "last": last})
+    return {row.date: SettlementHead(*row) for row in rows}
+
+
+def settlements_shown(connection: Connection, selection: Selection) -> list[SettlementHead]:
+    query = _HEADS.where(selection.of(settlements))
+    return [SettlementHead(*row) for row in connection.execute(query)]
 
 
 def latest_settlement(connection: Connection, unit: str) -> SettlementHead | None:
-    """The one made last, whatever its day."""
-    query = _HEADS.where(settlements.c.unit == unit).order_by(settlements.c.id.desc())
-    row = connection.execute(query.limit(1)).first()
+    """Return the settlement that was made last, whatever its day."""
+    row = connection.execute(_LATEST, {"unit": unit}).first()
     return SettlementHead(*row) if row else None
 
 
-def cleared_versions(connection: Connection, first: dt.date, last: dt.date) -> dict[dt.date, int]:
-    query = select(*price_versions.c["date", "id"]).where(in_force("cleared", first, last))
-    return {row.date: row.id for row in connection.execute(query)}
+def last_settled_day(connection: Connection, unit: str) -> dt.date | None:
+    query = select(func.max(settlements.c.date)).where(settlements.c.unit == unit)
+    last: dt.date | None = connection.scalar(query)
+    return last
 
 
 def unsettled_bids(connection: Connection, last: dt.date | None) -> list[tuple[str, dt.date]]:
-    """Each unit and day that has orders and cleared prices, but no settlement."""
+    """List each unit and day that has orders and cleared prices, but no settlement."""
     settled = exists().where(settlements.c.unit == bids.c.unit, settlements.c.date == bids.c.date)
     cleared = select(price_versions.c.date).where(in_force("cleared", None, last))
     query = select(*bids.c["unit", "date"]).where(~settled, bids.c.date.in_(cleared)).distinct()
     return sorted((unit, day) for unit, day in connection.execute(query))
 
 
-def days_with_news(connection: Connection, unit: str, after_entry_id: int) -> list[dt.date]:
-    """Those that got cleared prices or a plan after that entry."""
-    # No kind and no max() in SQL: either would make SQLite walk the whole history.
-    priced = select(*price_versions.c["date", "kind"]).where(
-        price_versions.c.entry_id > after_entry_id
-    )
-    seen = select(plans.c.sequence).where(plans.c.unit == unit, plans.c.entry_id <= after_entry_id)
-    sequence = connection.scalar(seen.order_by(plans.c.sequence.desc()).limit(1)) or 0
-    cleared = [day for day, kind in connection.execute(priced) if kind == "cleared"]
-    return cleared + days_planned_since(connection, unit, sequence)
-
-
-def own_plan(connection: Connection, unit: str, day: dt.date) -> tuple[int, bool]:
-    """The id of the last plan that a run made, and whether the day was already settled then."""
-    made = select(*plans.c["id", "entry_id"]).where(
-        plans.c.unit == unit, plans.c.date == day, plans.c.run_id.is_not(None)
-    )
-    plan = connection.execute(made.order_by(plans.c.version.desc()).limit(1)).one()
-    first = select(func.min(settlements.c.entry_id)).where(
-        settlements.c.unit == unit, settlements.c.date == day
-    )
-    return plan.id, (connection.scalar(first) or plan.entry_id) < plan.entry_id
-
-
 def settlement_rows(connection: Connection, selection: Selection) -> Rows:
     """`profit` is the same schedule's at the forecast prices."""
     own = settlements.c
+    unsold = positions.c.source.in_(("missed", "unbid"))
+    strategy = case((unsold, "none"), else_=func.coalesce(bids.c.strategy, "self"))
     query = (
-        select(own.unit, own.date, func.coalesce(bids.c.strategy, "self").label("strategy"))
+        select(own.unit, own.date, strategy.label("strategy"))
         .add_columns(own.accepted_block, plans.c.energy_mwh, own.imbalance_mwh, plans.c.profit)
         .add_columns(own.imbalance_cost, own.profit.label("settled_profit"), own.version)
+        .add_columns(own.delivered_mwh, *own[REVENUES])
+        .add_columns(sum(own[COSTS[1:]], own[COSTS[0]]).label("cost"))
+        .add_columns(func.coalesce(own.provisional, true()).label("provisional"))
         .join_from(settlements, plans, plans.c.id == own.plan_id)
         .outerjoin(bids, bids.c.id == own.bid_id)
+        .outerjoin(positions, positions.c.id == own.position_id)
     )
-    return rows_of(connection, query.where(selection.of(settlements)).order_by(own.date), "unit")
+    return rows_of(connection, query.where(selection.of(settlements)), "unit", "date")
 
 
 def settlement_interval_rows(connection: Connection, selection: Selection) -> Rows:
+    """`energy_mwh` is what was delivered."""
     own = settlement_intervals.c
     query = (
         select(*settlements.c["unit", "date"], *own["start", "minutes", "price", "sold_mwh"])
         .add_columns(own.energy_mwh, own.imbalance_mwh, own.profit.label("settled_profit"))
+        .add_columns(*own["scheduled_mwh", "metered_mwh", "imbalance_price", *REVENUES, "cost"])
         .join_from(settlements, settlement_intervals)
     )
-    return rows_of(connection, query.where(selection.of(settlements)).order_by(own.start), "unit")
+    return rows_of(connection, query.where(selection.of(settlements)), "unit", "start")
+
+
+_HEADS = select(*(settlements.c[field.name] for field in fields(SettlementHead)))
+_CURRENT = _HEADS.where(of_days(settlements))
+_LATEST = (
+    _HEADS.where(settlements.c.unit == bindparam("unit")).order_by(settlements.c.id.desc()).limit(1)
+)

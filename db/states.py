@@ -1,33 +1,40 @@
-"""States at the end of a day: a unit's initial one, a plan's, or a person's correction."""
+"""States at the end of a day: a unit's initial one, a plan's, a meter's or a correction."""
 
 import datetime as dt
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Literal
 
-from sqlalchemy import Connection, FromClause, Label, bindparam, select
+from sqlalchemy import Connection, FromClause, Label, Table, bindparam, select
 
 from db.ledger import Entry
-from db.tables import corrections, states
+from db.tables import corrections, metered_states, states
 from db.versions import current
+from schedmodel.market import DAY
 from schedmodel.state import State
+from schedmodel.unit import Unit
 
-Origin = Literal["initial", "plan", "correction"]
+Origin = Literal["initial", "plan", "correction", "meter"]
 STATE_KEYS = [field.name for field in fields(State)]
 
 
 @dataclass(frozen=True)
 class StoredState:
     id: int | None
-    """None for an initial state, which is stored with the first plan that opens from it."""
+    """It is None for an initial state, which is stored with the first plan that opens from it."""
     state: State
 
 
 @dataclass(frozen=True)
-class Correction:
-    day: dt.date
+class StatedEnd:
+    """The end of a day according to a correction or a meter, in place of the schedule's."""
+
+    version: int
     entry_id: int
     stored: StoredState | None
-    """None once it is withdrawn."""
+    """It is None once it is withdrawn."""
+    note: str | None = None
+    first_day: dt.date | None = None
+    """A correction was recorded while the unit began on this day."""
 
 
 def add_state(entry: Entry, unit: str, day: dt.date, origin: Origin, state: State) -> int:
@@ -43,39 +50,65 @@ def state_in(row: Any, prefix: str = "") -> State:
 
 
 def save_correction(
-    entry: Entry, unit: str, day: dt.date, state: State | None, note: str | None
+    entry: Entry, unit: Unit, day: dt.date, state: State | None, note: str | None
 ) -> bool:
-    """A state of None withdraws the day's correction. Says whether anything changed."""
-    old = entry.connection.execute(
-        _CORRECTIONS.where(corrections.c.date == day), {"unit": unit}
-    ).first()
-    old_state = state_in(old) if old and old.state_id else None
-    if old_state == state and (state is None or (old and old.note == note)):
-        return False
-    entry.add(
-        corrections,
-        unit=unit,
-        date=day,
-        version=old.version + 1 if old else 1,
-        state_id=state and add_state(entry, unit, day, "correction", state),
-        note=note,
+    """Record a correction, or withdraw it with a state of None. Say whether anything changed."""
+    old, first_day = load_corrections(entry.connection, unit.name).get(day), unit.initial.date
+    # Given again after a restart, a correction of the day before it takes effect again.
+    is_repeated = (
+        old and old.note == note and (old.first_day == first_day or day + DAY != first_day)
     )
+    if _state_of(old) == state and (state is None or is_repeated):
+        return False
+    _add_end(entry, corrections, unit.name, day, old, state, note=note, first_day=first_day)
     return True
 
 
-def load_corrections(connection: Connection, unit: str) -> dict[dt.date, Correction]:
+def save_metered_state(entry: Entry, unit: str, day: dt.date, state: State | None) -> None:
+    """Record how the meter has a day end, or None where it agrees with the schedule."""
+    old = load_metered_states(entry.connection, unit).get(day)
+    if _state_of(old) != state:
+        _add_end(entry, metered_states, unit, day, old, state)
+
+
+def load_corrections(connection: Connection, unit: str) -> dict[dt.date, StatedEnd]:
+    rows = connection.execute(_CORRECTIONS, {"unit": unit})
+    return {row.date: StatedEnd(*_head(row), row.note, row.first_day) for row in rows}
+
+
+def load_metered_states(connection: Connection, unit: str) -> dict[dt.date, StatedEnd]:
     return {
-        row.date: Correction(
-            row.date,
-            row.entry_id,
-            StoredState(row.state_id, state_in(row)) if row.state_id else None,
-        )
-        for row in connection.execute(_CORRECTIONS, {"unit": unit})
+        row.date: StatedEnd(*_head(row)) for row in connection.execute(_METERED, {"unit": unit})
     }
 
 
-_CORRECTIONS = (
-    select(corrections, *state_columns(states))
-    .outerjoin_from(corrections, states, states.c.id == corrections.c.state_id)
-    .where(corrections.c.unit == bindparam("unit"), current(corrections))
+def _add_end(
+    entry: Entry,
+    table: Table,
+    unit: str,
+    day: dt.date,
+    old: StatedEnd | None,
+    state: State | None,
+    **columns: object,
+) -> None:
+    origin: Origin = "correction" if table is corrections else "meter"
+    state_id = state and add_state(entry, unit, day, origin, state)
+    version = old.version + 1 if old else 1
+    entry.add(table, unit=unit, date=day, version=version, state_id=state_id, **columns)
+
+
+def _state_of(end: StatedEnd | None) -> State | None:
+    return end.stored.state if end and end.stored else None
+
+
+def _head(row: Any) -> tuple[int, int, StoredState | None]:
+    stored = StoredState(row.state_id, state_in(row)) if row.state_id else None
+    return row.version, row.entry_id, stored
+
+
+_CORRECTIONS, _METERED = (
+    select(table, *state_columns(states))
+    .outerjoin_from(table, states, states.c.id == table.c.state_id)
+    .where(table.c.unit == bindparam("unit"), current(table))
+    for table in (corrections, metered_states)
 )

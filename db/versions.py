@@ -2,7 +2,16 @@
 
 import datetime as dt
 
-from sqlalchemy import ColumnElement, FromClause, Table, UniqueConstraint, exists, select, true
+from sqlalchemy import (
+    ColumnElement,
+    FromClause,
+    Table,
+    UniqueConstraint,
+    bindparam,
+    exists,
+    select,
+    true,
+)
 
 from db.tables import entries
 
@@ -26,6 +35,12 @@ def current(table: Table, moment: Moment = None) -> ColumnElement[bool]:
         *same_thing, later.c.version > table.c.version, known_at(later, moment)
     )
     return known_at(table, moment) & ~superseded.correlate_except(later)
+
+
+def of_days(table: Table) -> ColumnElement[bool]:
+    """Select the current rows for the parameters `unit`, `first` and `last`."""
+    days = table.c.date.between(bindparam("first"), bindparam("last"))
+    return (table.c.unit == bindparam("unit")) & days & current(table)
 
 
 def _key_of(table: Table) -> list[str]:

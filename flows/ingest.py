@@ -1,4 +1,4 @@
-"""The flows that store prices."""
+"""The flows that store prices and meter readings."""
 
 from pathlib import Path
 from typing import Any
@@ -23,12 +23,18 @@ ingest_task = store_task(ingest)
 
 @announced_flow("dayahead-ingest")
 def ingest_flow(
-    folder: str, files: list[str], kind: Kind = "forecast", options: dict[str, Any] | None = None
+    folder: str,
+    files: list[str],
+    kind: Kind = "forecast",
+    options: dict[str, Any] | None = None,
+    unit: str | None = None,
 ) -> IngestOutcome:
-    """Store the given price files."""
+    """Store the given files."""
     workspace = Workspace.at(folder)
     paths = [Path(file) for file in files]
-    outcome = ingest_all(workspace, paths, kind, ReadOptions.parse(options or {}), ingest_task)
+    outcome = ingest_all(
+        workspace, paths, kind, ReadOptions.parse(options or {}), ingest_task, unit
+    )
     return _conclude(workspace, outcome)
 
 

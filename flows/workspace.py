@@ -6,7 +6,7 @@ import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, get_args
 
 from db.address import Address
 from db.store import Store
@@ -17,9 +17,9 @@ from schedmodel.market import Market
 if TYPE_CHECKING:
     from filelock import BaseFileLock
 
-Kind = Literal["forecast", "cleared", "fuel"]
+Kind = Literal["forecast", "cleared", "fuel", "metered", "imbalance"]
 
-INBOX_FOLDERS: dict[Kind, str] = {"forecast": ".", "cleared": "cleared", "fuel": "fuel"}
+INBOX_FOLDERS: dict[Kind, str] = {k: "." if k == "forecast" else k for k in get_args(Kind)}
 
 
 def parse_instant(text: str, name: str) -> dt.datetime:

@@ -8,14 +8,14 @@ from db.queries import Rows
 from schedmodel.errors import InputError
 
 _TYPES = {
-    "datetime64[us, UTC]": "start made_at started_at",
+    "datetime64[us, UTC]": "start until made_at started_at recorded_at",
     "datetime64[s]": "date first_day last_day",
-    "bool": "online current forced",
+    "bool": "online current forced provisional",
     "boolean": "accepted",
     "int64": "minutes version known_days guessed_days days settled_days days_planned",
     "Int64": "run",
     "str": "unit month basis phase startup origin note source name reason engine solver "
-    "certified_by remark status problem order type group strategy accepted_block",
+    "certified_by remark status problem order type group strategy accepted_block kind id",
 }
 _TYPE_OF = {key: kind for kind, keys in _TYPES.items() for key in keys.split()}
 

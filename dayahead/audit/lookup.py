@@ -1,22 +1,27 @@
 """A query as a person asks it, on the command line or from Python."""
 
 import datetime as dt
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from functools import partial
 from typing import get_args
 
 from db import profits, queries
+from db.events import event_rows, trade_rows
 from db.orders import order_rows
 from db.prices import PriceKind
 from db.queries import Rows, Selection
-from db.settlements import settlement_rows
+from db.series import imbalance_rows, meter_rows
+from db.settlements import settlement_interval_rows, settlement_rows
 from db.types import Connection
 from db.units import unit_names
 from flows.steps.carry import state_rows
+from flows.steps.positions import position_rows
 from flows.workspace import Workspace, parse_instant
 from schedmodel.errors import InputError
 from schedmodel.spec import suggest
 
-TOPICS = {
+TOPICS: dict[str, Callable[[Connection, Selection], Rows]] = {
     "schedule": queries.schedule_rows,
     "profit": queries.profit_rows,
     "state": state_rows,
@@ -26,6 +31,11 @@ TOPICS = {
     "runs": queries.run_rows,
     "orders": order_rows,
     "settlements": settlement_rows,
+    "position": position_rows,
+    "events": event_rows,
+    "trades": trade_rows,
+    "metered": meter_rows,
+    "imbalance": imbalance_rows,
 }
 
 
@@ -35,6 +45,7 @@ def look_up(
     selection: Selection,
     by: Collection[profits.Grouping] = (),
     split: bool = False,
+    intervals: bool = False,
 ) -> Rows:
     _require_one_of("topic", topic, TOPICS)
     _require_one_of("kind of price", selection.price_kind, get_args(PriceKind))
@@ -44,8 +55,14 @@ def look_up(
         raise InputError(
             f"only profit can be grouped or split, not {topic}. Leave that option out."
         )
+    if intervals and topic != "settlements":
+        raise InputError(f"only settlements have --intervals, not {topic}. Leave that option out.")
+    rows_of = settlement_interval_rows if intervals else TOPICS[topic]
+    if topic == "position":
+        with suppress(InputError):  # the store can be queried without the fleet file
+            rows_of = partial(position_rows, bidding=workspace.fleet().bidding)
     with workspace.store() as store, store.reading() as connection:
-        found = TOPICS[topic](connection, selection)
+        found = rows_of(connection, selection)
         if selection.unit is not None and not found.rows:
             require_unit(workspace, connection, selection.unit)
         found = profits.grouped(found, by) if by else found

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from dayahead.cli import audit, files, planning, serve, setup, show, trading, withdraw
+from dayahead.cli import audit, events, files, planning, serve, setup, show, trading, withdraw
 from dayahead.cli.options import Folder
 from dayahead.cli.output import complain
 from schedmodel.errors import DayaheadError, InputError
@@ -27,6 +27,7 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
         serve.serve,
     ],
     "Trading": [trading.bid, trading.settle, trading.backtest],
+    "After the gate": [events.trip, events.derate, events.trade, events.unbid],
     "Audit": [show.show, audit.explain, audit.diff, audit.verify, audit.report],
 }
 for panel, commands in COMMANDS.items():

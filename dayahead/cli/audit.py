@@ -1,6 +1,5 @@
 """Commands that question the record."""
 
-import datetime as dt
 import re
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -15,14 +14,11 @@ from dayahead.cli.show import AsOf
 from dayahead.report.target import require_page_path
 from schedmodel.errors import InputError
 
-UnitName = Annotated[str, typer.Argument(metavar="UNIT")]
-Day = Annotated[dt.date, typer.Argument(metavar="DATE", parser=o.parse_day)]
-
 
 def explain(
     context: typer.Context,
-    unit: UnitName,
-    day: Day,
+    unit: o.UnitName,
+    day: o.Day,
     version: Annotated[int | None, typer.Option(help="Default: the current one.")] = None,
     as_of: AsOf = None,
     folder: o.Folder = None,
@@ -42,8 +38,8 @@ def explain(
 
 def diff(
     context: typer.Context,
-    unit: UnitName,
-    day: Day,
+    unit: o.UnitName,
+    day: o.Day,
     old: Annotated[int | None, typer.Option(help="Default: the one before --new.")] = None,
     new: Annotated[int | None, typer.Option(help="Default: the current version.")] = None,
     as_of: AsOf = None,

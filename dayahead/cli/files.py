@@ -108,10 +108,14 @@ def inspect(
 
 def ingest(
     context: typer.Context,
-    paths: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Price files.")],
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Prices or meter readings.")
+    ],
     kind: Annotated[
-        Literal["forecast", "cleared", "fuel"], typer.Option(help="What the files hold.")
+        Literal["forecast", "cleared", "fuel", "metered", "imbalance"],
+        typer.Option(help="What the files hold."),
     ] = "forecast",
+    unit: Annotated[str | None, typer.Option(help="The unit whose meter it is.")] = None,
     folder: o.Folder = None,
     prefect: o.AsFlow = False,
     form: o.AsFormat = "table",
@@ -124,14 +128,16 @@ def ingest(
     sheet: o.Sheet = None,
     name: o.FuelName = None,
 ) -> None:
-    """Store prices. A day whose prices differ from the stored ones gets a new version."""
+    """Store prices or readings. A day whose figures have changed gets a new version."""
     from flows.fleet_warnings import market_warnings
     from flows.runtime.launch import Launcher
 
     workspace = o.workspace_of(context)
+    if unit is not None and kind != "metered":
+        raise InputError("--unit says whose meter it is. Add --kind metered, or leave it out.")
     warn(market_warnings(workspace.fleet().market))
     with Launcher(workspace, prefect, warn) as launcher:
-        outcome = launcher.ingest(paths, kind, o.read_options(context))
+        outcome = launcher.ingest(paths, kind, o.read_options(context), unit=unit)
     warn(warning for file in outcome.stored for warning in file.warnings)
     if outcome.stored:
         emit([file.row() for file in outcome.stored], form)

@@ -38,6 +38,9 @@ Folder = Annotated[
 ]
 AsFormat = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
 FleetFile = Annotated[Path, typer.Argument(metavar="FLEET", help="A fleet file.")]
+UnitName = Annotated[str, typer.Argument(metavar="UNIT")]
+Day = Annotated[dt.date, typer.Argument(metavar="DATE", parser=parse_day, help="The delivery day.")]
+Units = Annotated[list[str] | None, typer.Option("--unit", help="Only this unit. May be repeated.")]
 OneUnit = Annotated[str | None, typer.Option("--unit", help="Only this unit.")]
 FromDay = Annotated[dt.date | None, day_option("--from", "The first delivery day.")]
 ToDay = Annotated[dt.date | None, day_option("--to", "The last delivery day.")]
@@ -60,6 +63,11 @@ Stamps = Annotated[
 Minutes = Annotated[int | None, _reading("The interval length: 15, 30 or 60.")]
 FuelName = Annotated[str | None, _reading("The name for a fuel file's one series, such as gas.")]
 Sheet = Annotated[str | None, _reading("The sheet of a workbook.")]
+
+
+def storable(note: str | None) -> str | None:
+    """A terminal's broken bytes are no text, which no database takes."""
+    return note and note.encode(errors="replace").decode()
 
 
 def read_options(context: typer.Context) -> ReadOptions:

@@ -30,6 +30,11 @@ def emit(rows: Sequence[Mapping[str, Any]], form: Format, columns: Sequence[str]
         say("No rows.")
 
 
+def tell(sentence: str) -> None:
+    """Print a sentence that is part of a command's result."""
+    print(_harmless(sentence))
+
+
 def say(message: str) -> None:
     print(_harmless(message), file=sys.stderr)
 

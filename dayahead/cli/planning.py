@@ -73,7 +73,7 @@ def correct(
             raise InputError("give the state with --phase, --hours and --output-mw.")
         state = State(phase, hours, output_mw, trajectory_h, startup)
     workspace = o.workspace_of(context)
-    correction = record_correction(workspace, unit, day, state, note)
+    correction = record_correction(workspace, unit, day, state, o.storable(note))
     say(correction.summary)
     warn(correction.warnings)
     _plan(workspace, Request(correction.replan_to, units=(unit,)), prefect, form)

@@ -9,7 +9,20 @@ from dayahead.cli import options as o
 from dayahead.cli.output import emit
 
 Topic = Literal[
-    "schedule", "profit", "state", "prices", "fuel", "plans", "runs", "orders", "settlements"
+    "schedule",
+    "profit",
+    "state",
+    "prices",
+    "fuel",
+    "plans",
+    "runs",
+    "orders",
+    "settlements",
+    "position",
+    "events",
+    "trades",
+    "metered",
+    "imbalance",
 ]
 AsOf = Annotated[
     str | None,
@@ -44,6 +57,9 @@ def show(
     split: Annotated[
         bool, typer.Option("--split", help="Each part of the profit, planned above settled.")
     ] = False,
+    intervals: Annotated[
+        bool, typer.Option("--intervals", help="For settlements: a row for each interval.")
+    ] = False,
     folder: o.Folder = None,
     form: o.AsFormat = "table",
 ) -> None:
@@ -52,7 +68,9 @@ def show(
 
     workspace = o.workspace_of(context)
     selection = selection_of(workspace, unit, first, last, as_of, kind)
-    found = look_up(workspace, topic, selection, [each.value for each in by or ()], split)
+    found = look_up(
+        workspace, topic, selection, [each.value for each in by or ()], split, intervals
+    )
     rows = found.rows
     if (topic, form, split) == ("profit", "table", False):
         rows = [{key: row[key] for key in _PROFIT_TABLE if key in row} for row in rows]

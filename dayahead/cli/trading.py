@@ -1,6 +1,5 @@
 """Commands that turn plans into orders, and orders into money."""
 
-import datetime as dt
 import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -18,8 +17,6 @@ if TYPE_CHECKING:
     from flows.steps.outcome import Outcome
     from schedmodel.trading.replay import Backtest
 
-Units = Annotated[list[str] | None, typer.Option("--unit", help="Only this unit. May be repeated.")]
-
 
 def _for_nord_pool(meaning: str, **more: Any) -> Any:
     return typer.Option(help=meaning, rich_help_panel="Nord Pool Auction API", **more)
@@ -27,13 +24,11 @@ def _for_nord_pool(meaning: str, **more: Any) -> Any:
 
 def bid(
     context: typer.Context,
-    day: Annotated[
-        dt.date, typer.Argument(metavar="DATE", parser=o.parse_day, help="The delivery day.")
-    ],
+    day: o.Day,
     strategy: Annotated[
         Strategy | None, typer.Option(help="Default: the fleet file's, or self.")
     ] = None,
-    units: Units = None,
+    units: o.Units = None,
     force: Annotated[
         bool, typer.Option("--force", help="Record new orders after gate closure.")
     ] = False,
@@ -72,7 +67,7 @@ def bid(
 def settle(
     context: typer.Context,
     to: o.ToDay = None,
-    units: Units = None,
+    units: o.Units = None,
     accept: Annotated[
         list[str] | None,
         typer.Option(metavar="BLOCK", help="The auction accepted this block. May be repeated."),
@@ -110,13 +105,16 @@ def settle(
 def backtest(
     context: typer.Context,
     fleet_file: o.FleetFile,
-    forecast: Annotated[Path, typer.Option(metavar="FILE", help="Each day's forecast.")],
     cleared: Annotated[Path, typer.Option(metavar="FILE", help="The prices that then cleared.")],
+    forecast: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Each day's forecast. Default: the built-in one."),
+    ] = None,
     forecast_column: o.Column = None,
     cleared_column: o.Column = None,
     strategy: Annotated[Strategy | None, typer.Option(help="Default: all three.")] = None,
     to: o.ToDay = None,
-    units: Units = None,
+    units: o.Units = None,
     fuel: Annotated[Path | None, typer.Option(help="Daily fuel and carbon prices.")] = None,
     report: ReportFile = None,
     form: o.AsFormat = "table",

@@ -16,28 +16,34 @@ def withdraw(
         dt.date, typer.Argument(metavar="DATE", parser=o.parse_day, help="The first delivery day.")
     ],
     to: o.ToDay = None,
-    kind: Literal["forecast", "cleared", "fuel"] = "forecast",
+    kind: Literal["forecast", "cleared", "fuel", "metered", "imbalance"] = "forecast",
+    unit: Annotated[str | None, typer.Option(help="With --kind metered: whose readings.")] = None,
     names: Annotated[
         list[str] | None,
         typer.Option("--name", help="With --kind fuel: only this price. May be repeated."),
     ] = None,
     folder: o.Folder = None,
 ) -> None:
-    """Take back prices that were stored for the wrong days. They stay on record."""
+    """Take back prices or readings that were stored for the wrong days. They stay on record."""
     from flows.steps.withdraw import withdraw as take_back
-    from flows.steps.withdraw import withdraw_fuel
+    from flows.steps.withdraw import withdraw_fuel, withdraw_outturn
 
     if to and to < day:
         raise InputError(f"--to {to} is before {day}. Swap them.")
     workspace = o.workspace_of(context)
+    if (unit is None) == (kind == "metered"):
+        raise InputError("--unit and --kind metered go together. Give both, or neither.")
     if kind == "fuel":
         days = withdraw_fuel(workspace, day, to or day, names or ())
     elif names:
         raise InputError("--name chooses among fuel prices. Add --kind fuel, or leave it out.")
+    elif kind in ("metered", "imbalance"):
+        days = withdraw_outturn(workspace, unit, day, to or day)
     else:
         days = take_back(workspace, kind, day, to or day)
+    what = "meter readings" if kind == "metered" else f"{kind} prices"
     say(
-        f"Withdrew the {kind} prices of {days[0]} to {days[-1]}."
+        f"Withdrew the {what} of {days[0]} to {days[-1]}."
         if days
-        else f"Those days have no {kind} prices."
+        else f"Those days have no {what}."
     )

@@ -1,5 +1,6 @@
 """Runs a step as a Prefect flow where there is a server, and directly where there is none."""
 
+import datetime as dt
 import os
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
@@ -13,7 +14,7 @@ from marketfiles.options import ReadOptions
 
 if TYPE_CHECKING:
     from flows.steps.ingest import IngestOutcome
-    from flows.steps.outcome import Progress, RunOutcome
+    from flows.steps.outcome import Outcome, Progress, RunOutcome
     from flows.steps.plan import Request
 
 
@@ -56,19 +57,20 @@ class Launcher:
         kind: Kind,
         options: ReadOptions,
         workspace: Workspace | None = None,
+        unit: str | None = None,
     ) -> "IngestOutcome":
         from flows.steps.ingest import ingest_all
 
         workspace = workspace or self.workspace
         if not self.has_server:
-            return ingest_all(workspace, paths, kind, options)
+            return ingest_all(workspace, paths, kind, options, unit=unit)
         from flows.ingest import ingest_flow
         from flows.runtime.support import outcome_of
 
         files = [str(path) for path in paths]
         return outcome_of(
             lambda: ingest_flow(
-                str(workspace.folder), files, kind, options.model_dump(exclude_none=True)
+                str(workspace.folder), files, kind, options.model_dump(exclude_none=True), unit
             )
         )
 
@@ -88,6 +90,19 @@ class Launcher:
         PROGRESS.set(progress)
         outcome: RunOutcome = outcome_of(
             lambda: plan_flow(str(workspace.folder), **asdict(request))
+        )
+        return outcome
+
+    def catch_up(self, units: list[str], first: dt.date) -> "Outcome":
+        from flows.steps.events import catch_up
+
+        if not self.has_server:
+            return catch_up(self.workspace, units, first)
+        from flows.runtime.support import outcome_of
+        from flows.settle import dispatch_flow
+
+        outcome: Outcome = outcome_of(
+            lambda: dispatch_flow(str(self.workspace.folder), units, first)
         )
         return outcome
 

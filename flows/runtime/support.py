@@ -29,6 +29,7 @@ WORK_DUE = "dayahead.work.due"
 PLAN_STORED = "dayahead.plan.stored"
 ORDERS_WRITTEN = "dayahead.orders.written"
 DAY_SETTLED = "dayahead.day.settled"
+SCHEDULE_CHANGED = "dayahead.schedule.changed"
 FAILURE = "dayahead.failure"
 
 RETRY_DELAYS_S = [2.0, 10.0, 30.0]

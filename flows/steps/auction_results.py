@@ -5,21 +5,21 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 
 from db.orders import bid_with_block, bid_with_group
-from db.settlements import cleared_versions
+from db.queries import Selection, cleared_ids
 from db.types import Connection
-from flows.steps.sold_days import Verdict
+from flows.steps.sold_days import AuctionResult
 from schedmodel.errors import InputError
 
 
-def read_verdicts(
+def read_auction_results(
     connection: Connection,
     accepted: Sequence[str],
     rejected: Sequence[str],
     units: Collection[str],
     to: dt.date | None,
-) -> dict[str, dict[dt.date, Verdict]]:
-    """By unit and day. A name may be from an earlier version, if that was the one submitted."""
-    verdicts: dict[str, dict[dt.date, Verdict]] = defaultdict(dict)
+) -> dict[str, dict[dt.date, AuctionResult]]:
+    """Sort them by unit and day. A name may be from the version of the orders that was sent."""
+    results: dict[str, dict[dt.date, AuctionResult]] = defaultdict(dict)
     for option, name in [*(("accept", n) for n in accepted), *(("reject", n) for n in rejected)]:
         place, is_block = f"--{option} {name!r}", option == "accept"
         find, column = (bid_with_block, "order") if is_block else (bid_with_group, "group")
@@ -34,14 +34,14 @@ def read_verdicts(
                 f"{place}: it is for unit {bid.unit!r} on {bid.date}, which this command leaves "
                 "out. Check --unit and --to."
             )
-        if not cleared_versions(connection, bid.date, bid.date):
+        if not cleared_ids(connection, Selection(None, bid.date, bid.date)):
             raise InputError(
                 f"{place}: {bid.date} has no cleared prices. Ingest them with --kind cleared."
             )
-        verdict = Verdict(bid, name if is_block else None)
-        if verdicts[bid.unit].setdefault(bid.date, verdict) != verdict:
+        result = AuctionResult(bid, name if is_block else None)
+        if results[bid.unit].setdefault(bid.date, result) != result:
             raise InputError(
                 f"{place}: unit {bid.unit!r} already has a result for {bid.date}. "
                 "An auction accepts at most one of its blocks, so name only that one."
             )
-    return verdicts
+    return results

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
+from db.events import first_day_with_new_events, load_events
 from db.markets import require_market
 from db.orders import current_bids
 from db.plans import (
@@ -21,11 +22,13 @@ from db.prices import next_priced_day
 from db.states import StoredState
 from db.store import Store
 from db.units import is_same_unit, spec_of
+from flows.steps.availability import AFTERMATH, NOTICE, digest_of, events_for_plan
 from flows.steps.carry import Carry
 from flows.steps.horizons import Horizons
 from schedmodel.errors import InputError
 from schedmodel.market import DAY, Market, days_between
 from schedmodel.prices import Prices
+from schedmodel.trading.restrictions import Restriction
 from schedmodel.unit import Unit
 
 # A backlog is solved before any of it is saved, so this is the most that a crash can cost.
@@ -47,6 +50,8 @@ class DueDay:
     day_intervals: int
     inputs: PlanInputs
     old: PlanHead | None
+    events: list[Restriction]
+    """They are the trips and derates to plan around."""
     causes: list[str]
     """Why the old plan is stale, apart from its opening state."""
     remark: str | None
@@ -101,7 +106,12 @@ def find_backlogs(
 def may_replace(
     plan: PlanHead, market: Market, now: dt.datetime, force_from: dt.date | None
 ) -> bool:
-    return not plan.is_firm(market, now) or (force_from is not None and plan.day >= force_from)
+    """Say whether a run may plan a day again. Force only dispatches a day that is really sold."""
+    if not plan.is_firm(market, now):
+        return True
+    is_rehearsal = plan.is_replay(market) or now < market.gate_closure_for(plan.day)
+    is_forced = force_from is not None and plan.day >= force_from
+    return is_forced and (not plan.is_sold or (is_rehearsal and not plan.has_events))
 
 
 class _Survey:
@@ -120,6 +130,7 @@ class _Survey:
     def backlog(self, to: dt.date | None) -> Backlog:
         first = self._first_day_to_check()
         last = min(to or dt.date.max, self.horizons.last_day or dt.date.min)
+        self.events = load_events(self.connection, self.unit.name, first - AFTERMATH)
         opening = self.carry.opening(first)
         assert opening is not None  # the days before the first one to check are planned
         backlog = Backlog(self.unit, last_sequence(self.connection, self.unit.name), first, opening)
@@ -153,11 +164,15 @@ class _Survey:
     def _causes(self, plan: PlanHead) -> list[str]:
         changed = {
             "the unit changed": not is_same_unit(plan.unit_spec, self.spec),
+            "a trip or a derate changed": plan.events_digest != digest_of(self._events(plan.day)),
             "prices changed": self.horizons.has_changed(plan),
             "fuel prices changed": plan.fuel_digest
             != self.horizons.fuel_digest(self.unit, plan.day),
         }
         return [cause for cause, happened in changed.items() if happened]
+
+    def _events(self, day: dt.date) -> list[Restriction]:
+        return events_for_plan(self.unit, self.events, day, self.market)
 
     def _due_day(self, day: dt.date, old: PlanHead | None) -> DueDay:
         stand_in = self.horizons.stand_in(day)
@@ -167,6 +182,7 @@ class _Survey:
             len(self.horizons.forecasts[day]),
             self.horizons.inputs(self.unit, day, self.settings_digest),
             old,
+            self._events(day),
             self._causes(old) if old else [],
             stand_in and f"no forecast had come, so it rests on {stand_in}",
         )
@@ -192,7 +208,11 @@ class _Survey:
                     f"the orders for {day} come from an earlier plan. "
                     f"Run `dayahead bid {day}` again."
                 )
-        elif self.now < self.market.end_of(day) and day in self.horizons.forecasts:
+        elif (
+            not plan.is_sold
+            and self.now < self.market.end_of(day)
+            and day in self.horizons.forecasts
+        ):
             backlog.broken_midnight |= opens_otherwise and not self.carry.corrected(day)
             # News about later days reaches every firm plan, so it is not worth a warning.
             forecast = self.horizons.forecasts.stored(day)
@@ -226,6 +246,8 @@ class _Survey:
         days = [latest.day, self.market.day_of(self.now), self.force_from or latest.day]
         days += days_planned_since(self.connection, name, latest.sequence)
         days += self.carry.days_reopened_since(latest.inputs_entry_id)
+        if news := first_day_with_new_events(self.connection, name, latest.inputs_entry_id):
+            days.append(news - NOTICE - DAY)
         if repriced := self.horizons.first_day_repriced(latest.inputs_entry_id):
             days.append(repriced - self.market.lookahead_days * DAY)
         if self.horizons.has_cleared_since(latest.inputs_entry_id):

@@ -2,8 +2,10 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 
-from db.markets import require_market
+from db.events import find_event, save_event
+from db.markets import note_any_new_strategy, require_market
 from db.orders import order_rows
 from db.plans import current_heads
 from db.queries import Selection
@@ -11,6 +13,7 @@ from db.store import Store
 from flows.fleet import Fleet
 from flows.steps.backlog import find_backlogs
 from flows.steps.bidder import Bidder
+from flows.steps.events import catch_up
 from flows.steps.outbox import export, missing_content, path_of
 from flows.steps.outcome import Outcome
 from flows.steps.plan import Request, plan_fleet
@@ -46,6 +49,7 @@ def bid_day(
         with store.reading() as connection:
             require_market(connection, fleet.market)
             plans = {name: current_heads(connection, name, day, day).get(day) for name in names}
+        note_any_new_strategy(store, fleet.bidding.strategy)
         now = store.clock()
         still_open = [
             n for n, plan in plans.items() if plan and not plan.is_firm(fleet.market, now)
@@ -60,6 +64,8 @@ def bid_day(
                 if name in problems:
                     raise PlanningError(problems[name])
                 bidder.bid(name, day, outcome)
+                if force and (plan := plans[name]) and plan.is_sold:
+                    _count_as_submitted(workspace, store, name, day, outcome)
                 if fleet.bidding.strategy and is_live and name in still_open:
                     export(workspace, store, name, day)
                 with store.reading() as connection:
@@ -101,6 +107,21 @@ def has_orders_due(workspace: Workspace) -> bool:
                 ):
                     return True
     return False
+
+
+def _count_as_submitted(
+    workspace: Workspace, store: Store, unit: str, day: dt.date, outcome: Outcome
+) -> None:
+    """Take back any `unbid`, and let the day's position follow the orders."""
+    market = workspace.fleet().market
+    with store.writing("bid") as entry:
+        unbid, _ = find_event(entry.connection, unit, "unbid", market.begin_of(day))
+        if unbid:
+            save_event(entry, replace(unbid, withdrawn=True), market)
+    followed = catch_up(workspace, [unit], day)
+    for row in followed.rows:
+        outcome.warn(unit, f"{row['date']} was planned again, so its orders are out of date.")
+    outcome.absorb(followed)
 
 
 def _require_export(bidder: Bidder, names: list[str], day: dt.date, auction: Auction) -> None:

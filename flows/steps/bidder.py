@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from db.orders import BidHead, current_bids, order_rows, save_bid
-from db.plans import PlanHead, current_heads
+from db.plans import PlanHead, current_heads, own_plan
+from db.positions import current_positions
 from db.prices import stand_in_behind
 from db.queries import Selection
 from db.records import Records
@@ -38,6 +39,8 @@ class Basis:
     is_closed: bool
     is_gate_open: bool
     """It may be, on a day that was settled too early by mistake."""
+    is_unsold: bool
+    """It is on record that no orders reached the exchange, which `--force` takes back."""
     known: Known
     digest: str
 
@@ -71,6 +74,9 @@ class Bidder:
         old = current_bids(connection, unit, day, day).get(day)
         now = self.store.clock()
         is_closed, is_gate_open = plan.is_firm(market, now), now < market.gate_closure_for(day)
+        position = current_positions(connection, unit, day, day).get(day) if plan.is_sold else None
+        is_unsold = position is not None and position.source in ("unbid", "missed")
+        plan = own_plan(connection, unit, day)[0] if plan.is_dispatch else plan
         usual = settings.strategy or "self"
         strategy = self.strategy or (old.strategy if old and old.by_hand else usual)
         known = Known()
@@ -82,7 +88,16 @@ class Bidder:
         inputs = ascii((plan.id, strategy, limits, rules.floor, rules.cap, known))
         digest = hashlib.sha256(inputs.encode()).hexdigest()
         return Basis(
-            unit, plan, old, strategy, strategy != usual, is_closed, is_gate_open, known, digest
+            unit,
+            plan,
+            old,
+            strategy,
+            strategy != usual,
+            is_closed,
+            is_gate_open,
+            is_unsold,
+            known,
+            digest,
         )
 
     def bid(self, unit: str, day: dt.date, outcome: Outcome) -> bool:
@@ -132,15 +147,23 @@ class Bidder:
     def _stays(self, basis: Basis, outcome: Outcome) -> bool:
         """After gate closure the stored orders are the ones that were submitted."""
         day, old = basis.plan.day, basis.old
-        may_force = basis.is_gate_open or not basis.plan.settled
+        may_force = basis.is_gate_open or basis.is_unsold or not basis.plan.settled
         if not basis.is_closed or (self.force and may_force):
             return False
         why = f"{day} is settled" if basis.plan.settled else f"the gate for {day} has closed"
+        if basis.is_unsold:
+            raise PlanningError(
+                f"it is on record that no orders for {day} reached the exchange. If they did, "
+                "--force records them."
+            )
         if old and self.strategy in (None, old.strategy):
             outcome.warn(basis.unit, f"{why}, so its stored orders stand.")
             return True
         cure = "--force records orders anyway." if may_force else "Bid for a later day."
-        stands = f"its {old.strategy} orders stand" if old else "it counts as self-scheduled"
+        without = (
+            "it has no orders" if self.fleet.bidding.strategy else "it counts as self-scheduled"
+        )
+        stands = f"its {old.strategy} orders stand" if old else without
         raise PlanningError(f"{why}, and {stands}. {cure}")
 
     def _prepare(self, connection: Connection, basis: Basis) -> tuple[Prices, Callable[[], Bid]]:

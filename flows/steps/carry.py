@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from db.plans import PlanHead, current_heads
 from db.queries import Rows, Selection, end_state_rows
-from db.states import StoredState, load_corrections
+from db.states import StoredState, load_corrections, load_metered_states
 from db.types import Connection
 from schedmodel.errors import InfeasibleError, InputError
 from schedmodel.market import DAY
@@ -21,9 +21,13 @@ from schedmodel.unit import Unit
 T = TypeVar("T")
 
 
-def closing_state(*, scheduled: T | None, corrected: T | None) -> T | None:
-    """Choose the state in which a day ended: a person's correction goes before the schedule."""
-    return corrected or scheduled
+def closing_state(*, scheduled: T | None, metered: T | None, corrected: T | None) -> T | None:
+    """Choose the state in which a day ended.
+
+    A person's correction goes first. Then comes the meter, which only gives a state where it
+    disagrees with the schedule about whether the unit ran.
+    """
+    return corrected or metered or scheduled
 
 
 class Carry:
@@ -32,18 +36,25 @@ class Carry:
     def __init__(self, connection: Connection, unit: Unit) -> None:
         self._connection, self._unit = connection, unit
         self._corrections = load_corrections(connection, unit.name)
+        self._metered = load_metered_states(connection, unit.name)
 
     def opening(self, day: dt.date) -> StoredState | None:
         """Return the state that opens a day, or None if the day before has no plan."""
         unit, eve = self._unit, day - DAY
         if day == unit.initial.date:
-            return self.corrected(eve) or StoredState(None, unit.accept(unit.initial.state))
-        plan = current_heads(self._connection, unit.name, eve, eve).get(eve)
+            initial = StoredState(None, unit.accept(unit.initial.state))
+            return (self._is_corrected_since_restart(eve) and self.corrected(eve)) or initial
+        plan = self._plan(eve)
         return self.after(plan) if plan else self.corrected(eve)
 
     def after(self, plan: PlanHead) -> StoredState:
         """Return the state that opens the day after this plan's."""
-        state = closing_state(scheduled=plan.end, corrected=self.corrected(plan.day))
+        metered = self._metered.get(plan.day)
+        state = closing_state(
+            scheduled=plan.end,
+            metered=metered.stored if metered else None,
+            corrected=self.corrected(plan.day),
+        )
         assert state is not None  # a plan always has an end
         return state
 
@@ -52,8 +63,20 @@ class Carry:
         return self._corrections[day].stored if day in self._corrections else None
 
     def days_reopened_since(self, entry_id: int) -> list[dt.date]:
-        """List the days whose opening state a correction has changed after that ledger entry."""
-        return [day + DAY for day, each in self._corrections.items() if each.entry_id > entry_id]
+        """List the days whose opening a correction or a meter changed after that ledger entry."""
+        ends = (*self._corrections.items(), *self._metered.items())
+        return [day + DAY for day, end in ends if end.entry_id > entry_id]
+
+    def _is_corrected_since_restart(self, eve: dt.date) -> bool:
+        """A later initial date restarts the unit, whatever was said before about its eve."""
+        if eve not in self._corrections:
+            return False
+        first_day = self._corrections[eve].first_day
+        # The first two formats did not record it, but only a restart leaves a plan on the eve.
+        return first_day == eve + DAY if first_day else self._plan(eve) is None
+
+    def _plan(self, day: dt.date) -> PlanHead | None:
+        return current_heads(self._connection, self._unit.name, day, day).get(day)
 
 
 def accept_carried(unit: Unit, state: State) -> State:

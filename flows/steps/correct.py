@@ -4,6 +4,7 @@ import datetime as dt
 from dataclasses import dataclass
 
 from db.markets import bind_market
+from db.orders import current_bids
 from db.plans import current_heads, last_planned_day
 from db.states import save_correction
 from flows.workspace import Workspace
@@ -17,13 +18,13 @@ class Corrected:
     summary: str
     warnings: list[str]
     replan_to: dt.date
-    """The last day with a plan. Later days are left to the next run."""
+    """It is the last day with a plan. Later days are left to the next run."""
 
 
 def record_correction(
     workspace: Workspace, name: str, day: dt.date, state: State | None, note: str | None = None
 ) -> Corrected:
-    """A state of None withdraws the day's correction."""
+    """Record how a day ended. A state of None withdraws the day's correction."""
     fleet = workspace.fleet()
     unit = fleet.unit_named(name)
     first_day = unit.initial.date or day
@@ -38,16 +39,16 @@ def record_correction(
         raise InputError(f"unit {name!r} cannot be in that state: {error}") from None
     with workspace.store() as store, store.writing("correct") as entry:
         bind_market(entry, fleet.market)
-        changed = save_correction(
-            entry, name, day, state, note and note.encode(errors="replace").decode()
-        )
+        changed = save_correction(entry, unit, day, state, note)
         last = last_planned_day(entry.connection, name) or first_day - DAY
         following = current_heads(entry.connection, name, day + DAY, day + DAY).get(day + DAY)
+        has_orders = bool(current_bids(entry.connection, name, day + DAY, day + DAY))
     warnings = []
     if (
         state
         and following
         and following.opening != state
+        and not (following.is_sold or has_orders)
         and following.is_firm(fleet.market, entry.now)
     ):
         warnings.append(

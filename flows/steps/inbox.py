@@ -10,6 +10,7 @@ from pathlib import Path
 
 from flows.steps.ingest import BadFileError, Ingest, IngestOutcome, ingest
 from flows.workspace import INBOX_FOLDERS, Kind, Workspace
+from schedmodel.trading.orders import label_of
 
 INBOX_LOCK = "inbox"
 REASON_SUFFIX = ".reason.txt"
@@ -29,11 +30,11 @@ class Arrival:
 
 
 def ready_files(workspace: Workspace, quiet_s: float) -> list[Arrival]:
-    """The files that have stopped changing, oldest first."""
+    """List the files that have stopped changing, oldest first."""
     arrivals = [
         arrival
         for kind, folder in INBOX_FOLDERS.items()
-        for path in (workspace.inbox / folder).glob("*")
+        for path in (workspace.inbox / folder).glob("**/*" if kind == "metered" else "*")
         if (arrival := _look_at(path, kind))
     ]
     settled_ns = time.time_ns() - quiet_s * 1e9
@@ -50,7 +51,8 @@ def empty_inbox(workspace: Workspace, step: Ingest = ingest) -> IngestOutcome:
             if not _is_unchanged(arrival):
                 continue
             try:
-                outcome.stored.append(step(workspace, arrival.path, arrival.kind, None, None))
+                unit = _metered_unit(workspace, arrival.path) if arrival.kind == "metered" else None
+                outcome.stored.append(step(workspace, arrival.path, arrival.kind, None, None, unit))
             except BadFileError as error:
                 if _is_unchanged(arrival):
                     outcome.refused.append(str(error))
@@ -59,6 +61,15 @@ def empty_inbox(workspace: Workspace, step: Ingest = ingest) -> IngestOutcome:
                 if _is_unchanged(arrival):  # else it is read again, as a revision
                     _file_away(arrival.path, workspace.inbox / "done")
     return outcome
+
+
+def _metered_unit(workspace: Workspace, path: Path) -> str | None:
+    """A file's folder names its unit. A fleet of one unit needs no folder."""
+    names = [unit.name for unit in workspace.fleet().units]
+    if path.parent == workspace.inbox / INBOX_FOLDERS["metered"]:
+        return names[0] if len(names) == 1 else None
+    folder = path.parent.name
+    return next((name for name in names if folder in (name, label_of(name))), folder)
 
 
 def _look_at(path: Path, kind: Kind) -> Arrival | None:

@@ -6,9 +6,13 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from db.fuel import load_fuel_prices, prices_of, save_fuel_prices
-from db.markets import bind_market
+from db.markets import bind_market, note_strategy
 from db.prices import Changes, Source, last_priced_day, save_prices
+from db.series import save_series
+from flows.fleet import Fleet
 from flows.steps.price_files import (
     Fragments,
     completed,
@@ -17,13 +21,15 @@ from flows.steps.price_files import (
     partial_days,
     read_for,
     read_fuel_for,
+    read_series_for,
 )
 from flows.workspace import Kind, Workspace, now
 from marketfiles.options import ReadOptions
 from schedmodel.errors import InputError
 from schedmodel.fuel_prices import FuelPrices
 from schedmodel.market import DAY, Market
-from schedmodel.prices import Prices
+from schedmodel.prices import INTERVAL_MINUTES, Prices
+from schedmodel.series import Series
 
 
 class BadFileError(InputError):
@@ -60,7 +66,9 @@ class IngestOutcome:
     refused: list[str] = field(default_factory=list)
 
 
-Ingest = Callable[[Workspace, Path, Kind, ReadOptions | None, Fragments | None], Ingested]
+Ingest = Callable[
+    [Workspace, Path, Kind, ReadOptions | None, Fragments | None, str | None], Ingested
+]
 
 
 def ingest(
@@ -69,10 +77,12 @@ def ingest(
     kind: Kind = "forecast",
     options: ReadOptions | None = None,
     fragments: Fragments | None = None,
+    unit: str | None = None,
 ) -> Ingested:
     """Store the whole file in one transaction, or nothing of it.
 
-    The `fragments` of files that were given with it may complete its first and its last day.
+    The `fragments` of files that were given with it may complete its first and its last day. Meter
+    readings are those of the `unit`.
     """
     fleet = workspace.fleet()
     market = fleet.market
@@ -81,6 +91,9 @@ def ingest(
             fuel, warnings = read_fuel_for(fleet, path, options)
             source = Source(kind, _printable(fuel.name), fuel.sha256, "fuel prices")
             save = partial(save_fuel_prices, source=source, series=fuel.prices)
+        elif kind in ("metered", "imbalance"):
+            source, series, warnings = _read_series(fleet, path, kind, options, unit)
+            save = partial(save_series, source=source, series=series, market=market)
         else:
             file, warnings = read_for(fleet, path, kind, options)
             file = completed(file, fragments or {}, market)
@@ -95,6 +108,7 @@ def ingest(
         raise BadFileError(str(error)) from None
     with workspace.store() as store, store.writing("ingest") as entry:
         bind_market(entry, market)
+        note_strategy(entry, fleet.bidding.strategy)
         last = last_priced_day(entry.connection, kind) if kind == "forecast" else None
         if kind == "fuel":
             jumps = FuelPrices(fuel.prices).jumps(prices_of(load_fuel_prices(entry.connection)))
@@ -114,16 +128,46 @@ def ingest_all(
     kind: Kind,
     options: ReadOptions,
     step: Ingest = ingest,
+    unit: str | None = None,
 ) -> IngestOutcome:
     """Store files that are given together. A bad one does not hold back the others."""
     outcome = IngestOutcome()
     fragments = fragments_of(workspace.fleet(), paths, kind, options)
     for path in paths:
         try:
-            outcome.stored.append(step(workspace, path, kind, options, fragments))
+            outcome.stored.append(step(workspace, path, kind, options, fragments, unit))
         except BadFileError as error:
             outcome.refused.append(str(error))
     return outcome
+
+
+def _read_series(
+    fleet: Fleet, path: Path, kind: Kind, options: ReadOptions | None, name: str | None
+) -> tuple[Source, dict[str, Series], list[str]]:
+    unit = fleet.unit_named(name) if name else None
+    if kind == "metered" and unit is None:
+        raise InputError(
+            f"{path.name}: it does not say which unit's meter this is. Name it with --unit, or put "
+            "the file in a folder of the unit's name under inbox/metered/."
+        )
+    file, warnings = read_series_for(fleet, path, kind, options, unit)
+    series = {unit.name: file.series["output_mw"]} if unit else file.series
+    for values in series.values():
+        if (values.starts_s % 900).any() or not np.isin(values.minutes, INTERVAL_MINUTES).all():
+            raise InputError(
+                f"{file.name}: its intervals must last 60, 30 or 15 minutes, and begin on a "
+                "quarter-hour. Export it again that way."
+            )
+    if unit and (last := series[unit.name].rows()[-1][0]) > now():
+        warnings.append(
+            f"{file.name}: its last reading is for {fleet.market.local_text(last)}, which is still "
+            "to come. If its dates are wrong, `dayahead withdraw --kind metered` takes it back."
+        )
+    return (
+        Source(kind, _printable(file.name), file.sha256, file.format, file.column),
+        series,
+        warnings,
+    )
 
 
 def _delivery_days(name: str, prices: Prices, market: Market) -> dict[dt.date, Prices]:

@@ -40,6 +40,11 @@ class Outcome:
     def warn(self, unit: str, *notes: str | None) -> None:
         self._warnings += [(unit, note) for note in notes if note]
 
+    def absorb(self, other: "Outcome") -> None:
+        """Take over what another step has to say."""
+        self._warnings += other._warnings
+        self._failures += other._failures
+
     @contextmanager
     def attempt(self, unit: str) -> Iterator[None]:
         """One unit's fault must not hold back the others. The store's concerns them all."""

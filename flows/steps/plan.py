@@ -6,18 +6,25 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from db.ledger import Entry
+from db.markets import note_any_new_strategy
 from db.plans import current_heads, last_sequence, save_plan
 from db.runs import RunResult, add_results, add_run
 from db.states import StoredState
+from db.store import Store
 from db.units import unit_version_id
+from flows.fleet import Fleet
 from flows.fleet_warnings import market_warnings
+from flows.steps.availability import digest_of
 from flows.steps.backlog import OPENING_CHANGED, Backlog, find_backlogs, may_replace
+from flows.steps.dispatch import update_sold_days
 from flows.steps.horizons import Horizons
 from flows.steps.outcome import MOST_TRIES, Progress, RunOutcome, UnitReport, no_progress
+from flows.steps.sold_days import Scope
 from flows.steps.stand_in import store_stand_ins
 from flows.steps.workers import LocalWorkers, Solved, Workers, in_batches
 from flows.workspace import Workspace
 from schedmodel.engines import EngineName
+from schedmodel.errors import PlanningError
 from schedmodel.market import DAY, Market
 from schedmodel.unit import Unit
 
@@ -52,9 +59,11 @@ def plan_fleet(
     with workspace.store() as store:
         run = _Run(request, method.engine, store.clock())
         store_stand_ins(store, fleet, request.to)
+        note_any_new_strategy(store, fleet.bidding.strategy)
         while True:
             fleet = workspace.fleet()
             units = [unit for unit in fleet.units if run.goes_on_with(unit.name)]
+            run.dispatch(store, fleet, units)
             backlogs = find_backlogs(
                 store, fleet.market, units, request.to, request.force_from, to_solve=True
             )
@@ -84,12 +93,31 @@ class _Run:
         self.request, self.engine, self.started_at = request, engine, started_at
         self.reports: dict[str, UnitReport] = {}
         self.plans_made = 0
+        self._dispatched: dict[str, int] = {}
         self._id: int | None = None
         self._tries: Counter[tuple[str, dt.date]] = Counter()
 
     def goes_on_with(self, unit: str) -> bool:
         is_wanted = unit in (self.request.units or [unit])
         return is_wanted and not self.reports.setdefault(unit, UnitReport(unit)).problem
+
+    def dispatch(self, store: Store, fleet: Fleet, units: list[Unit]) -> None:
+        """Bring the sold days up to date first, since the open days carry on from them."""
+        for unit in units:
+            report, plans_then = self.reports[unit.name], self._dispatched.get(unit.name)
+            if plans_then == len(report.planned):
+                continue
+            self._dispatched[unit.name] = len(report.planned)
+            force_from = self.request.force_from if plans_then is None else None
+            scope = Scope(unit, fleet.market, force_from=force_from or dt.date.max)
+            try:
+                days = update_sold_days(store, fleet, scope, report.remarks.append)
+            except PlanningError as error:  # `settle` fails on it, and `status` shows it
+                report.remarks.append(str(error))
+            else:
+                report.remarks += [
+                    f"{day} is sold, and has a new schedule for that." for day in days
+                ]
 
     def takes_on(self, backlog: Backlog) -> bool:
         """Note how the unit stands, and say whether it has something to solve."""
@@ -121,6 +149,8 @@ class _Run:
                 opening,
                 old,
                 date=due.day,
+                kind="plan",
+                events_digest=digest_of(due.events),
                 unit_version_id=version_id,
                 sequence=backlog.sequence + offset + 1,
                 run_id=self.id(entry),

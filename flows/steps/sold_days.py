@@ -1,113 +1,341 @@
-"""Which of a unit's days is next to be settled, for the first time or again."""
+"""Which of a unit's days need a dispatch or a settlement, for the first time or again."""
 
 import datetime as dt
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from db.events import Event, Trade, load_events, load_trades
 from db.orders import BidHead, bid_by_id, current_bids
 from db.plans import PlanHead, current_heads, last_planned_day
-from db.prices import last_priced_day
-from db.settlements import (
-    SettlementHead,
-    cleared_versions,
-    current_settlements,
+from db.positions import (
+    DispatchHead,
+    PositionHead,
+    current_dispatches,
+    current_positions,
     days_with_news,
-    latest_settlement,
+    latest_dispatch,
+    trade_ids_text,
+    traded_days,
 )
+from db.prices import last_priced_day
+from db.queries import Selection, cleared_ids
+from db.series import series_ids
+from db.settlements import SettlementHead, current_settlements, latest_settlement
 from db.states import StoredState
 from db.types import Connection
+from db.units import is_same_unit, spec_of, unit_in
+from flows.steps.availability import (
+    AFTERMATH,
+    NOTICE,
+    digest_of,
+    fleet_windows,
+    restrictions_in,
+    restrictions_on_sold_day,
+)
 from flows.steps.carry import Carry
-from schedmodel.market import DAY, days_between
+from schedmodel.market import DAY, Market, days_between
+from schedmodel.trading.restrictions import Restriction
 from schedmodel.unit import Unit
 
-_DAYS_PER_LOAD = 8
+_DAYS_PER_LOAD = (4, 64)
+"""The first load is small, because the first day looked at is often the one that is due."""
 
 
 @dataclass(frozen=True)
-class Verdict:
+class AuctionResult:
     """The auction's result for an exclusive group, as a person gave it."""
 
     bid: BidHead
     block: str | None
 
 
-Verdicts = Mapping[dt.date, Verdict]
+@dataclass(frozen=True)
+class Scope:
+    """How far one unit's sold days are to be brought up to date."""
+
+    unit: Unit
+    market: Market
+    settle_to: dt.date = dt.date.min
+    """Later days get their positions and schedules, but no settlement."""
+    force_from: dt.date = dt.date.max
+    results: Mapping[dt.date, AuctionResult] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
-class Standing:
-    """All that a day's settlement depends on."""
+class SoldDay:
+    """All that a planned day's position, schedule and settlement depend on, and what is stored."""
 
+    scope: Scope = field(compare=False)
+    now: dt.datetime = field(compare=False)
     plan: PlanHead
+    """It is the current version of the schedule."""
     opening: StoredState
-    """The state in which the day really opens."""
+    """It is the state in which the day really opens."""
+    follows_sold_day: bool
+    opens_by_hand: bool
+    correction: StoredState | None
     bid: BidHead | None
-    verdict: Verdict | None
+    result: AuctionResult | None
     cleared_id: int | None
-    old: SettlementHead | None
+    events: Mapping[Event, dt.datetime]
+    """They lie on this day or near it."""
+    trades: Mapping[int, Trade]
+    meter_id: int | None
+    imbalance_ids: tuple[int | None, int | None]
+    position: PositionHead | None
+    next_position: PositionHead | None
+    dispatch: DispatchHead | None
+    settlement: SettlementHead | None
 
     @property
     def day(self) -> dt.date:
         return self.plan.day
 
     @property
+    def span(self) -> tuple[dt.datetime, dt.datetime]:
+        return self.scope.market.begin_of(self.day), self.scope.market.end_of(self.day)
+
+    @property
     def is_broken(self) -> bool:
         return self.plan.opening != self.opening.state
 
     @property
-    def is_due(self) -> bool:
-        old, verdict = self.old, self.verdict
-        if old is None:
-            return self.cleared_id is not None
-        given = verdict and (True, verdict.bid.id, verdict.block)
-        return (
-            self.is_broken
-            or (old.plan_id, old.price_version_id) != (self.plan.id, self.cleared_id)
-            or given not in (None, (old.by_hand, old.bid_id, old.accepted_block))
-        )
+    def is_open(self) -> bool:
+        return not self.plan.is_firm(self.scope.market, self.now)
+
+    @property
+    def is_forced(self) -> bool:
+        return self.day >= self.scope.force_from
+
+    @property
+    def is_unbid(self) -> bool:
+        return any(event.kind == "unbid" for event in self.own_events)
 
     @property
     def is_undecided(self) -> bool:
-        """How it ends is up to an auction whose prices are missing."""
-        return self.cleared_id is None and self.bid is not None and self.bid.strategy != "self"
+        """Say whether the day's end is up to an auction whose prices are missing."""
+        return self.cleared_id is None and self.depends_on_prices
+
+    @property
+    def depends_on_prices(self) -> bool:
+        return self.bid is not None and self.bid.strategy != "self" and not self.is_unbid
+
+    @property
+    def own_events(self) -> list[Event]:
+        begin, end = self.span
+        return [event for event in self.events if event.start < end and event.until > begin]
+
+    @property
+    def earlier_restrictions(self) -> list[Restriction]:
+        """List the restrictions that the current schedule was worked out under."""
+        if self.dispatch and self.dispatch.plan_id == self.plan.id:
+            return restrictions_in(self.dispatch.restrictions)
+        planned = fleet_windows(unit_in(self.plan.unit_spec))
+        return [each for each in planned if each.window.span_s[1] > self.span[0].timestamp()]
+
+    @property
+    def restrictions(self) -> list[Restriction]:
+        return restrictions_on_sold_day(
+            self.scope.unit,
+            self.events,
+            self.earlier_restrictions,
+            self.span,
+            self.now,
+            looks_ahead=self.correction is None,
+            forgets=self.is_forced,
+        )
+
+    @property
+    def changed_restrictions(self) -> list[Restriction]:
+        """List those that came or went. What lies ahead of a day counts until it is over."""
+        end = self.span[1]
+        reach_s = (end + NOTICE * (self.now < end)).timestamp()
+        changed = set(self.restrictions) ^ set(self.earlier_restrictions)
+        return sorted((r for r in changed if r.begin_s < reach_s), key=lambda r: r.begin_s)
+
+    @property
+    def takes_todays_unit(self) -> bool:
+        """Say whether a forced run should give the rest of the day a unit that has changed."""
+        if not self.is_forced or self.now >= self.span[1]:
+            return False
+        return not is_same_unit(self.plan.unit_spec, spec_of(self.scope.unit))
+
+    @property
+    def has_new_sale(self) -> bool:
+        """Say whether the auction's result may differ from the one on record."""
+        old = self.position or self.settlement
+        was_unbid = self.position is not None and self.position.source == "unbid"
+        if old is None or self.is_unbid or was_unbid:
+            return old is None or self.is_unbid != was_unbid
+        return (
+            old.bid_id != (self.bid and self.bid.id)
+            or (self.depends_on_prices and old.price_version_id != self.cleared_id)
+            or bool(self.result and (not old.by_hand or old.accepted_block != self.result.block))
+        )
+
+    @property
+    def has_new_trades(self) -> bool:
+        stored = self.position.trade_ids if self.position else trade_ids_text([])
+        return stored != trade_ids_text(list(self.trades))
+
+    @property
+    def needs_a_plan(self) -> bool:
+        """Say whether nothing of it is sold yet, so that it is planned again from its opening."""
+        return self.is_broken and self.is_open and not self.bid and not self.needs_dispatch
+
+    @property
+    def needs_dispatch(self) -> bool:
+        if self.dispatch or self.settlement:
+            return self.has_news or self.takes_todays_unit
+        return self._needs_a_position()
+
+    @property
+    def has_news(self) -> bool:
+        """Say whether anything has changed since the schedule was last worked out."""
+        last, dispatch = self.dispatch or self.settlement, self.dispatch
+        next_id = self.next_position.id if self.next_position else None
+        if (
+            dispatch
+            and not dispatch.as_sold
+            and dispatch.next_position_id != next_id
+            and self.now < self.span[1]
+        ):
+            return True
+        return (
+            last is None
+            or self.is_broken
+            or (last.plan_id, last.meter_version_id) != (self.plan.id, self.meter_id)
+            or self.has_new_sale
+            or self.has_new_trades
+            or bool(self.changed_restrictions)
+        )
+
+    @property
+    def needs_settling(self) -> bool:
+        """Say whether the settlement is out of date with the stored position and schedule."""
+        if self.cleared_id is None or self.day > self.scope.settle_to:
+            return False
+        old, position_id = self.settlement, self.position.id if self.position else None
+        return old is None or (
+            (old.plan_id, old.price_version_id, old.position_id, old.meter_version_id)
+            != (self.plan.id, self.cleared_id, position_id, self.meter_id)
+            or (old.long_version_id, old.short_version_id) != self.imbalance_ids
+        )
+
+    def _needs_a_position(self) -> bool:
+        """Before it is settled, a day only gets a position once its plan is no longer enough."""
+        (begin, end), events = self.span, self.own_events
+        tripped = any(e.kind == "trip" and begin <= e.start <= self.events[e] for e in events)
+        if tripped or self.trades or self.is_unbid:
+            return True
+        if self.is_open:
+            return False
+        if (
+            events
+            or self.meter_id
+            or (self.is_broken and self.follows_sold_day and not self.opens_by_hand)
+        ):
+            return True
+        if self.is_forced and begin <= self.now < end:
+            return True
+        has_news = self.is_broken or self.is_forced or bool(self.changed_restrictions)
+        return self.bid is not None and has_news
 
 
-def standings(
-    connection: Connection, unit: Unit, first: dt.date, last: dt.date, verdicts: Verdicts
-) -> Iterator[Standing]:
-    """Of the planned days, in order."""
-    name = unit.name
-    carry = Carry(connection, unit)
-    while first <= last:
-        until = min(last, first + (_DAYS_PER_LOAD - 1) * DAY)
-        plans = current_heads(connection, name, first - DAY, until)
-        bids = current_bids(connection, name, first, until)
-        settled = current_settlements(connection, name, first, until)
-        cleared = cleared_versions(connection, first, until)
-        for day in filter(plans.__contains__, days_between(first, until)):
-            eve = plans.get(day - DAY) if day != unit.initial.date else None
-            opening = carry.after(eve) if eve else carry.opening(day)
-            if opening is None:
-                return
-            old, verdict = settled.get(day), verdicts.get(day)
-            if not verdict and old and old.by_hand and old.bid_id:
-                verdict = Verdict(bid_by_id(connection, old.bid_id), old.accepted_block)
-            bid = verdict.bid if verdict else bids.get(day)
-            yield Standing(plans[day], opening, bid, verdict, cleared.get(day), old)
-        first = until + DAY
+def days_to_check(
+    connection: Connection, scope: Scope, now: dt.datetime, since: dt.date = dt.date.min
+) -> Iterator[SoldDay]:
+    """Yield, in order, the planned days from `since` on for which anything can be due."""
+    unit, yesterday = scope.unit, scope.market.day_of(now) - DAY
+    traded, last_bid = traded_days(connection, unit.name)
+    settles = scope.settle_to > dt.date.min
+    if not (traded or last_bid or settles or scope.force_from < dt.date.max):
+        return
+    carry, last_planned = Carry(connection, unit), last_planned_day(connection, unit.name)
 
-
-def unchecked(
-    connection: Connection, unit: Unit, to: dt.date | None, verdicts: Verdicts
-) -> Iterator[Standing]:
-    """The days that may need settling, up to the last one with cleared prices."""
-    ends = (last_priced_day(connection, "cleared"), last_planned_day(connection, unit.name))
-    last = min(to or dt.date.max, *(end or dt.date.min for end in ends))
-    first = unit.initial.date or dt.date.max
-    # All days before the settlement made last were in order then. Only later news counts.
-    if latest := latest_settlement(connection, unit.name):
+    def first_in_doubt(latest: DispatchHead | SettlementHead) -> dt.date:
+        """All days before the one dealt with last were in order then, so only later news counts."""
         seen = latest.inputs_entry_id
-        news = Carry(connection, unit).days_reopened_since(seen)
-        news += days_with_news(connection, unit.name, seen)
-        first = max(first, min(latest.date + DAY, *news, *verdicts, dt.date.max))
-    return standings(connection, unit, first, last, verdicts)
+        news = (*days_with_news(connection, unit.name, seen), *carry.days_reopened_since(seen))
+        return min([latest.date + DAY, *news])
+
+    spans = [(min(yesterday, scope.force_from), dt.date.max)]
+    settled = latest_settlement(connection, unit.name) if traded else None
+    if traded:
+        dispatched = latest_dispatch(connection, unit.name)
+        latest, digest = dispatched or settled, dispatched.windows_digest if dispatched else ""
+        holds = latest and digest == digest_of(fleet_windows(unit))
+        spans.append(
+            (first_in_doubt(latest) if latest and holds else min(traded), max(traded) + DAY)
+        )
+    if settles:
+        last = min(scope.settle_to, last_priced_day(connection, "cleared") or dt.date.min)
+        spans.append(
+            (min([first_in_doubt(settled) if settled else dt.date.min, *scope.results]), last)
+        )
+    first = max(since, unit.initial.date or dt.date.max)
+    for begin, end in sorted(spans):
+        first, last = max(first, begin), min(end, last_planned or dt.date.min)
+        size = _DAYS_PER_LOAD[0]
+        while first <= last:
+            until = min(last, first + (size - 1) * DAY)
+            yield from load_days(connection, scope, now, first, until, carry)
+            first, size = until + DAY, _DAYS_PER_LOAD[1]
+
+
+def load_days(
+    connection: Connection,
+    scope: Scope,
+    now: dt.datetime,
+    first: dt.date,
+    last: dt.date,
+    carry: Carry | None = None,
+) -> Iterator[SoldDay]:
+    """Yield the planned days from `first` to `last`, in order."""
+    unit, name, market = scope.unit, scope.unit.name, scope.market
+    carry = carry or Carry(connection, unit)
+    plans = current_heads(connection, name, first - DAY, last)
+    bids, cleared = (
+        current_bids(connection, name, first, last),
+        cleared_ids(connection, Selection(None, first, last)),
+    )
+    events = load_events(connection, name, first - AFTERMATH, last + NOTICE)
+    trades = load_trades(connection, name, first, last)
+    meters = series_ids(connection, "metered", name, first, last)
+    long, short = (series_ids(connection, "imbalance", n, first, last) for n in ("long", "short"))
+    positions = current_positions(connection, name, first, last + DAY)
+    dispatches = current_dispatches(connection, name, first, last)
+    settlements = current_settlements(connection, name, first, last)
+    for day in filter(plans.__contains__, days_between(first, last)):
+        eve = plans.get(day - DAY) if day != unit.initial.date else None
+        opening = carry.after(eve) if eve else carry.opening(day)
+        if opening is None:
+            return
+        result, old = scope.results.get(day), positions.get(day) or settlements.get(day)
+        if not result and old and old.by_hand and old.bid_id:
+            result = AuctionResult(bid_by_id(connection, old.bid_id), old.accepted_block)
+        begin, end = market.begin_of(day), market.end_of(day)
+        yield SoldDay(
+            scope=scope,
+            now=now,
+            plan=plans[day],
+            opening=opening,
+            follows_sold_day=eve is not None and eve.is_sold,
+            opens_by_hand=eve is None or carry.corrected(day - DAY) is not None,
+            correction=carry.corrected(day),
+            bid=result.bid if result else bids.get(day),
+            result=result,
+            cleared_id=cleared.get(day),
+            events={
+                event: recorded_at
+                for event, recorded_at in events.items()
+                if event.until > begin - AFTERMATH and event.start < end + NOTICE
+            },
+            trades={k: t for k, t in trades.items() if t.start < end and t.until > begin},
+            meter_id=meters.get(day),
+            imbalance_ids=(long.get(day), short.get(day)),
+            position=positions.get(day),
+            next_position=positions.get(day + DAY),
+            dispatch=dispatches.get(day),
+            settlement=settlements.get(day),
+        )

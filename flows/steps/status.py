@@ -3,15 +3,22 @@
 import datetime as dt
 from dataclasses import asdict
 
+from db.markets import strategy_at
+from db.orders import current_bids
+from db.plans import current_heads
 from db.runs import RunResult, last_result
+from db.types import Connection
 from db.units import unit_names
+from flows.fleet import Fleet
 from flows.steps.backlog import OPENING_CHANGED, Backlog, find_backlogs
+from flows.steps.dispatch import first_day_due
 from flows.steps.horizons import Horizons
 from flows.steps.outcome import name_units
 from flows.steps.stand_in import is_stand_in_due
 from flows.workspace import Workspace
 from schedmodel.market import DAY
 
+_NO_PLAN = ("blocked", "stale", "unplanned", "late")
 HEALTHY = ("ok", "stand_in", "retired")
 
 
@@ -24,12 +31,17 @@ def status_rows(workspace: Workspace) -> list[dict[str, object]]:
         with store.reading() as connection:
             horizons = Horizons(connection, fleet.market)
             inputs = [_check_inputs(horizons, backlog, gate_day) for backlog in backlogs]
+            trading = [_judge_trading(connection, fleet, backlog, now) for backlog in backlogs]
             results = [last_result(connection, unit.name) for unit in fleet.units]
             retired = set(unit_names(connection)) - {unit.name for unit in fleet.units}
     gate = fleet.market.gate_closure_for(gate_day)
     rows = []
-    for backlog, result, (has_old_fuel, warnings) in zip(backlogs, results, inputs, strict=True):
+    for backlog, result, traded, (has_old_fuel, warnings) in zip(
+        backlogs, results, trading, inputs, strict=True
+    ):
         status, why = _judge(backlog, result, fleet.day_needed(now))
+        if traded and (traded[0] == "undispatched" or status not in _NO_PLAN):
+            status, why = traded
         rows.append(
             {
                 "unit": backlog.unit.name,
@@ -66,8 +78,8 @@ def missing_plans(workspace: Workspace) -> str | None:
         return None
     _, why = _judge(short[0], None, day)
     names = name_units([backlog.unit.name for backlog in short])
-    gate = fleet.market.gate_closure_for(day).astimezone(fleet.market.local_zone)
-    return f"no plan for {day} for {names}, and its gate closure is {gate:%Y-%m-%d %H:%M %Z}: {why}"
+    gate = fleet.market.local_text(fleet.market.gate_closure_for(day))
+    return f"no plan for {day} for {names}, and its gate closure is {gate}: {why}"
 
 
 def _check_inputs(
@@ -77,6 +89,41 @@ def _check_inputs(
     unit, max_age_days = backlog.unit, horizons.market.max_fuel_price_age_days
     days = [min(backlog.planned_through, gate_day)] if backlog.planned_through else []
     return bool(horizons.fuel.outdated(unit, days, max_age_days)), horizons.warnings(unit, days)
+
+
+def _judge_trading(
+    connection: Connection, fleet: Fleet, backlog: Backlog, now: dt.datetime
+) -> tuple[str, str] | None:
+    """Find a sold day that is out of date, or orders that the fleet's strategy calls for."""
+    unit, market = backlog.unit, fleet.market
+    due = first_day_due(connection, unit, market, now)
+    if (
+        due
+        and due.needs_dispatch
+        and (due.cleared_id is None or due.is_broken or due.changed_restrictions)
+    ):
+        return "undispatched", (
+            f"{due.day} is sold, and cannot be run as it is scheduled. Run `dayahead run`."
+        )
+    first, last = market.day_of(now) + DAY, fleet.day_needed(now)
+    plans = current_heads(connection, unit.name, first, last) if fleet.bidding.strategy else {}
+    for day in sorted(plans.keys() - current_bids(connection, unit.name, first, last)):
+        gate = market.gate_closure_for(day)
+        if now < gate and not plans[day].is_sold:
+            return (
+                "no_orders",
+                f"{day} has no orders, and its gate closes at {market.local_text(gate)}. "
+                f"Run `dayahead bid {day}`.",
+            )
+        if not plans[day].is_sold and strategy_at(connection, gate):
+            return (
+                "no_orders",
+                f"the gate for {day} closed without orders, so nothing is sold. "
+                f"If you did submit some, run `dayahead bid {day} --force`.",
+            )
+    if due:
+        return "unsettled", f"the settlement of {due.day} is due. Run `dayahead settle`."
+    return None
 
 
 def _judge(backlog: Backlog, last: RunResult | None, needed: dt.date) -> tuple[str, str | None]:

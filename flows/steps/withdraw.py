@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from db.fuel import load_fuel_prices, withdraw_fuel_prices
 from db.prices import PriceKind, first_day_in_use, withdraw_prices
+from db.series import withdraw_series
 from flows.workspace import Workspace
 from schedmodel.errors import InputError
 from schedmodel.spec import suggest
@@ -35,3 +36,12 @@ def withdraw_fuel(
             if known and name not in known:
                 raise InputError(f"the store has no {name!r} price. {suggest(name, known)}")
         return withdraw_fuel_prices(entry, first, last, names or known)
+
+
+def withdraw_outturn(
+    workspace: Workspace, unit: str | None, first: dt.date, last: dt.date
+) -> list[dt.date]:
+    """Take back a unit's meter readings, or without a unit the imbalance prices."""
+    names = [workspace.fleet().unit_named(unit).name] if unit else ["long", "short"]
+    with workspace.store() as store, store.writing("withdraw") as entry:
+        return withdraw_series(entry, "metered" if unit else "imbalance", names, first, last)

@@ -11,12 +11,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Protocol, Self
 
-from flows.steps.backlog import Backlog
+from flows.steps.availability import at_all_times, fleet_windows
+from flows.steps.backlog import Backlog, DueDay
 from flows.steps.carry import accept_carried, how_to_correct
 from schedmodel.errors import DayaheadError, InfeasibleError, PlanningError
 from schedmodel.rolling import plan_day
 from schedmodel.schedule import Schedule
 from schedmodel.solving import Method, Provenance
+from schedmodel.state import State
+from schedmodel.trading.restrictions import plan_around
+from schedmodel.trading.situation import Situation
+from schedmodel.unit import Unit
 
 # Loading the solvers into a new process takes as long as about this many plans.
 _DAYS_WORTH_A_POOL = 40
@@ -41,7 +46,7 @@ def solve_backlog(backlog: Backlog, method: Method) -> Solved:
             break  # the chain has come back to a stored plan that holds
         try:
             opening = accept_carried(unit, state)
-            solved.days.append(plan_day(unit, opening, due.horizon, due.day_intervals, method))
+            solved.days.append(_plan(unit, opening, due, method))
         except InfeasibleError as error:
             solved.problem = f"{error} {how_to_correct(unit.name, due.day)}"
         except DayaheadError as error:
@@ -52,6 +57,13 @@ def solve_backlog(backlog: Backlog, method: Method) -> Solved:
             break
         state = solved.days[-1][0].end_state
     return solved
+
+
+def _plan(unit: Unit, opening: State, due: DueDay, method: Method) -> tuple[Schedule, Provenance]:
+    if not due.events:
+        return plan_day(unit, opening, due.horizon, due.day_intervals, method)
+    situation = Situation(at_all_times(unit), opening, due.horizon, due.day_intervals)
+    return plan_around(situation, [*fleet_windows(unit), *due.events], method)
 
 
 class Batch:

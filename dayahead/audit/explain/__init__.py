@@ -34,7 +34,7 @@ def explain_plan(
         cleared = plan.at_prices(settled[-1].price_version_id) if settled else None
         planned, horizon = plan.schedule, plan.horizon
     # Solved after the store is closed, so that no writer waits for it.
-    if plan.is_awarded:
+    if plan.is_dispatch:
         events = _of_an_award(cleared or planned, horizon, say)
     else:
         alternatives = Alternatives(planned, horizon, plan.row.horizon_profit)

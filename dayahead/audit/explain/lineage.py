@@ -38,7 +38,7 @@ class Lineage:
 
     def _occasion(self) -> Iterator[str]:
         row, made_at = self.row, self.records.recorded_at(self.row)
-        maker = "settlement" if self.plan.is_awarded else f"run {row.run_id}"
+        maker = "settlement" if self.plan.is_dispatch else f"run {row.run_id}"
         side = f", {'before' if made_at < self.gate else 'after'} gate closure" if self.gate else ""
         yield (
             f"Version {row.version} of {len(self.versions.plans)}, made by {maker} at "
@@ -107,7 +107,7 @@ class Lineage:
 
     def _engine(self) -> Iterator[str]:
         row = self.row
-        if self.plan.is_awarded:
+        if self.plan.is_dispatch:
             yield (
                 "The auction's result gave this schedule, so it is no optimum. Below, its day is "
                 "valued at the cleared prices."
@@ -123,7 +123,7 @@ class Lineage:
                 if row.certified_by
                 else "No second engine certified it. `dayahead verify --resolve` solves it again."
             )
-        if row.remark and not self.plan.is_awarded:
+        if row.remark and not self.plan.is_dispatch:
             yield f"Remark: {row.remark}"
 
     def _result(self) -> Iterator[str]:

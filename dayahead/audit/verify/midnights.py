@@ -29,7 +29,7 @@ class UnitRecord:
         plans = [row for row in self.plans[day] if row.entry_id <= entry_id]
         corrected = corrections[-1].state_id if corrections else None
         scheduled = plans[-1].end_state_id if plans else None
-        return closing_state(scheduled=scheduled, corrected=corrected)
+        return closing_state(scheduled=scheduled, metered=None, corrected=corrected)
 
     def check_opening(self, plan: StoredPlan) -> Iterator[Complaint]:
         """It must be the state that counted when the plan was made, whatever came later."""
@@ -37,7 +37,7 @@ class UnitRecord:
         if plan.opening_row.origin == "initial":
             return
         # An award keeps the inputs of the plan that was bid, and opens from what is known by then.
-        allowed = {self.end_of(eve, row.entry_id if plan.is_awarded else row.inputs_entry_id)}
+        allowed = {self.end_of(eve, row.entry_id if plan.is_dispatch else row.inputs_entry_id)}
         allowed |= {old.end_state_id for old in self.plans[eve] if old.entry_id == row.entry_id}
         if row.opening_state_id not in allowed:
             yield "midnight", f"it opens {plan.opening}, which is not how {eve} had ended"

@@ -35,7 +35,7 @@ def check_plan(plan: StoredPlan, resolve: bool) -> Iterator[Complaint]:
         yield violation.rule, f"from {utc_text(violation.start)}, {violation.detail}"
     yield from _sums(plan)
     yield from _inputs(plan)
-    if resolve and not plan.is_awarded:
+    if resolve and not plan.is_dispatch:
         yield from _optimum(plan)
 
 

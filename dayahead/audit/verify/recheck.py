@@ -54,7 +54,7 @@ class Recheck:
     def _check_plan(self, history: UnitRecord, row: Record) -> Iterator[Complaint]:
         self.plans += 1
         plan = self.records.plan(row.id)
-        self.optima += self.resolve and not plan.is_awarded
+        self.optima += self.resolve and not plan.is_dispatch
         yield from check_plan(plan, self.resolve)
         yield from history.check_opening(plan)
         if row is history.plans[row.date][-1]:

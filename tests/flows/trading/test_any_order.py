@@ -1,15 +1,15 @@
 """Whatever happens in whatever order, settling leaves a whole chain and nothing due."""
 
 import datetime as dt
+import re
 from random import Random
 
 import pytest
 
-from flows.steps.sold_days import standings
-from flows.workspace import Workspace
 from schedmodel.trading.orders import STRATEGIES
 from tests.support.units import at
 
+REFUSALS = "has closed|is settled, and|has orders but no cleared prices"
 DAYS = [dt.date(2025, 1, 6) + dt.timedelta(days=k) for k in range(4)]
 
 
@@ -43,14 +43,23 @@ def test_a_last_settlement_leaves_nothing_due_and_a_sound_record(trade, slow, se
         if is_live:
             desk.set_clock(at(4 * step - 13).isoformat())
         result = act(desk, draw)
-        assert result.code in (0, 1)
+        assert result.code == 0 or (result.code == 1 and re.search(REFUSALS, result.err)), result
         assert "unexpected" not in result.err
     for k in draw.sample(range(len(DAYS)), len(DAYS)):
         if not desk.show("prices", "--kind", "cleared", "--from", DAYS[k], "--to", DAYS[k]):
             desk.ingest(**prices(draw), day=k, kind="cleared")
     desk.ok("settle")
-    workspace = Workspace.at(desk.folder)
-    with workspace.store() as store, store.reading() as connection:
-        days = list(standings(connection, workspace.fleet().units[0], DAYS[0], DAYS[-1], {}))
-    assert [day.is_due for day in days] == [False] * len(DAYS)
+    stored = desk.dump()
+    assert (desk.rows("settle"), desk.dump()) == ([], stored)
+    # Each day opens as the one before it ended, and its latest schedule and prices are settled.
+    plans, settled = ({row.date: row for row in stored[name]} for name in ("plans", "settlements"))
+    cleared = {row.date: row.id for row in stored["price_versions"] if row.kind == "cleared"}
+    states = {row.id: row for row in stored["states"]}
+    for day, end in zip(DAYS, [None, *desk.show("state")], strict=False):
+        assert (settled[day].plan_id, settled[day].price_version_id) == (
+            plans[day].id,
+            cleared[day],
+        )
+        opening = states[plans[day].opening_state_id]._asdict()
+        assert not end or all(opening[key] == end[key] for key in ("phase", "hours", "output_mw"))
     desk.ok("verify")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from flows.steps.settle_day import Settling
+from flows.steps import trading_day
 from tests.support.units import plain_table, window
 
 MONDAY, TUESDAY, WEDNESDAY = "2025-01-06", "2025-01-07", "2025-01-08"
@@ -121,14 +121,14 @@ def test_a_state_that_cannot_meet_a_duty_is_explained(trade, slow):
 
 @pytest.mark.parametrize(("rival", "profit"), [("settle", 0), ("ingest", 2350 * 60)])
 def test_a_settlement_that_is_overtaken_is_not_stored(trade, any_desk, monkeypatch, rival, profit):
-    desk, work = trade(HIGH, on=any_desk), Settling.work
+    desk, work = trade(HIGH, on=any_desk), trading_day.work_out
     reject_monday(desk)
 
-    def overtaken(settling):
-        monkeypatch.setattr(Settling, "work", work)
+    def overtaken(*arguments):
+        monkeypatch.setattr(trading_day, "work_out", work)
         desk.ok("settle") if rival == "settle" else desk.ingest(HIGH, kind="cleared")
-        return work(settling)
+        return work(*arguments)
 
-    monkeypatch.setattr(Settling, "work", overtaken)
+    monkeypatch.setattr(trading_day, "work_out", overtaken)
     desk.ok("settle")
     assert [row.profit for row in desk.dump()["settlements"]] == [profit]
