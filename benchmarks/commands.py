@@ -19,6 +19,7 @@ class Timed:
     seconds: float
     peak_mb: float
     """Of the largest process, its workers included."""
+    cpu_seconds: float
 
 
 def reference(*parts: str) -> Path:
@@ -52,7 +53,7 @@ def dayahead(folder: Path, *arguments: object) -> Timed:
         err.seek(0)
         if process.returncode:
             raise SystemExit(f"{' '.join(command)} failed:\n{err.read()}")
-        return Timed(out.read(), seconds, usage.ru_maxrss / 1024)
+        return Timed(out.read(), seconds, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime)
 
 
 def verdict(what: str, value: float, least: float = 0, most: float = float("inf")) -> bool:

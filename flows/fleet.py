@@ -36,6 +36,7 @@ class PriceSettings(ReadOptions):
 class Planning(Spec):
     engine: EngineName = "milp"
     time_limit_s: Positive = 120.0
+    certify: Flag = True
     built_in_forecast: Flag = False
     """Whether it stands in for a forecast that has not come by the daily run."""
 
@@ -69,7 +70,8 @@ class Fleet(Spec):
         return by_name[name]
 
     def method(self, engine: EngineName | None = None) -> Method:
-        return Method(engine or self.planning.engine, self.planning.time_limit_s)
+        planning = self.planning
+        return Method(engine or planning.engine, planning.time_limit_s, planning.certify)
 
     def day_needed(self, now: dt.datetime) -> dt.date:
         """Return the last delivery day whose daily run has come, and which should have a plan."""

@@ -23,14 +23,14 @@ so it is not a number that anyone types."""
 
 @dataclass(frozen=True, eq=False)
 class Dispatch:
-    """An optimum as the solver left it, noise included. One value for each interval."""
+    """An optimum as the solver left it, noise included, with one value for each interval."""
 
     online: Floats
     output_mw: Floats
     profit: float
-    """By the engine's own objective."""
+    """The value of the engine's own objective."""
     solver: str
-    """With its version."""
+    """The solver's name and version."""
 
 
 class TimeLimitError(PlanningError):
@@ -38,12 +38,14 @@ class TimeLimitError(PlanningError):
 
 
 class Engine(Protocol):
+    """The function `optimize` of an engine's module."""
+
     def __call__(self, unit: Unit, opening: State, prices: Prices) -> Dispatch:
-        """Raises `InfeasibleError` if no schedule obeys the rules."""
+        """Find the most profitable dispatch, or raise `InfeasibleError` if there is none."""
 
 
 class SearchEngine(Protocol):
-    """What `milp` and `paper` take besides."""
+    """The `optimize` of `milp` and `paper`, which also takes a hint and a time limit."""
 
     def __call__(
         self,
@@ -53,10 +55,11 @@ class SearchEngine(Protocol):
         hint: Dispatch | None = None,
         time_limit_s: float | None = None,
     ) -> Dispatch:
-        """The hint is a schedule to start from. Raises `TimeLimitError` when time is up."""
+        """Search from the hint on, and raise `TimeLimitError` when time is up."""
 
 
 def engine_named(name: str) -> Engine:
+    """Import an engine and give its `optimize`."""
     if name not in ENGINES:
         raise InputError(f"unknown engine {name!r}. {suggest(name, list(ENGINES))}")
     return cast(Engine, importlib.import_module(f"schedmodel.{name}").optimize)

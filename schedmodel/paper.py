@@ -27,7 +27,7 @@ def optimize(
     hint: Dispatch | None = None,
     time_limit_s: float | None = None,
 ) -> Dispatch:
-    """It is solved as published, so the hint is left aside."""
+    """Solve the paper's model. It is solved as published, so the hint is left aside."""
     _require_expressible(unit, opening, prices)
     deadline = deadline_after(time_limit_s)
     model = _Paper(unit, opening, prices).model
@@ -59,6 +59,8 @@ def _require_expressible(unit: Unit, opening: State, prices: Prices) -> None:
 
 
 class _Paper:
+    """Builds the model. `p`, `v`, `y` and `z` also give the constants outside the horizon."""
+
     def __init__(self, unit: Unit, opening: State, prices: Prices) -> None:
         self.unit, self.opening = unit, opening
         self.h = h = float(prices.hours[0])
@@ -106,13 +108,15 @@ class _Paper:
         return int(self.opening.phase == "starting" and k == 1 - along)
 
     def z(self, k: int) -> Any:
-        """None follows the horizon, so a shut-down that begins inside it ends inside it."""
+        """No stop follows the horizon, so a shut-down that begins inside it ends inside it."""
         return self.model.z[k] if 1 <= k <= self.K else int(k == self._carried_stop())
 
     def starting(self, k: int) -> Any:
+        """Give the sum that is 1 while the unit is on its start-up trajectory."""
         return sum(self.y(k - i + 1) for i in range(1, self.UD + 1))
 
     def stopping(self, k: int) -> Any:
+        """Give the sum that is 1 while the unit is on its shut-down trajectory."""
         return sum(self.z(k + i) for i in range(1, self.DD + 1))
 
     def _add_equations(self, k: int) -> None:
@@ -145,7 +149,7 @@ class _Paper:
         self._add(sum(self.z(i) for i in range(max(1, k - down + 1), k + 1)) <= 1 - self.v(k))
 
     def _add_boundary(self) -> None:
-        """As printed, the unit could drop off-line in hour 1 with no trajectory before it."""
+        """Carry the opening state. As printed, the unit could drop off-line at once in hour 1."""
         unit, opening = self.unit, self.opening
         low, high = unit.shutdown.output_range(unit.min_output_mw, unit.max_output_mw)
         may_leave = opening.online and low - FEASIBLE_MW <= opening.output_mw <= high + FEASIBLE_MW
@@ -163,7 +167,7 @@ class _Paper:
                 self._add(self.v(k) == int(opening.online))
 
     def _carried_stop(self) -> int:
-        """The first off-line interval of a shut-down that is under way, or else 0."""
+        """Give the first off-line interval of a shut-down that is under way, or else 0."""
         if self.opening.phase != "stopping":
             return 0
         return self.DD - self._steps(self.opening.trajectory_h or 0)

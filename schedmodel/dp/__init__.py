@@ -20,6 +20,7 @@ __all__ = ["Optima", "optimize", "solve_scenarios", "state_values"]
 
 
 def optimize(unit: Unit, opening: State, prices: Prices) -> Dispatch:
+    """Find the most profitable dispatch, or raise `InfeasibleError`."""
     only_scenario = np.array(prices.values, dtype=np.float64, ndmin=2)
     profits, online, output = Job(unit, [opening], prices).solve(only_scenario, len(prices))
     profit = profits.item()

@@ -2,10 +2,10 @@
 
 from schedmodel.dp.compiling import compiled
 from schedmodel.dp.functions import restrict
-from schedmodel.dp.horizon import allows, gain, last_point, path_gain, point_from
+from schedmodel.dp.horizon import allows, last_point, point_from, point_profit, trajectory_profit
 from schedmodel.dp.pieces import NEVER, beats
 from schedmodel.dp.running import best_output, release_of, step_back
-from schedmodel.dp.tables import CLIMBING, CUT, FREE, OFF, STOPPING, Problem, Record
+from schedmodel.dp.tables import CUT, FREE, OFF, STARTING, STOPPING, Problem, Record
 from schedmodel.engines import FEASIBLE_MW
 
 
@@ -31,7 +31,7 @@ def sweep(problem: Problem, first: int) -> None:
         point.free_at, point.free_end = later.free_end, later.free_end + count
         _value_starts(problem, k)
         value, point.restart, point.restart_kind = best_start(problem, k + 1, point.time_h, k)
-        point.off_value = value - problem.shutdown_cost[k] if point.deadline > k else NEVER
+        point.off_value = value - problem.shutdown_cost[k] if point.latest_start > k else NEVER
         point.stop_value = stop_value(problem, k, point.time_h, NEVER)
 
 
@@ -42,65 +42,72 @@ def _value_starts(problem: Problem, k: int) -> None:
     release, worst = release_of(problem, point.time_h), -NEVER
     for kind in range(starts.shape[1] - 1, -1, -1):
         start, next_one = starts[k, kind], starts[k + 1, kind]
-        waiting = next_one.assured if point.deadline > k else NEVER
+        waiting = next_one.assured if point.latest_start > k else NEVER
         cost, value = problem.startup_cost[k, kind], NEVER
         if point.lowest_mw <= FEASIBLE_MW:
             # A run that may stop at once earns at least as much, and is far cheaper to value.
-            value = climb_value(problem, k, kind, point.time_h, k, k) - cost
+            value = start_value(problem, k, kind, point.time_h, k, k) - cost
         if beats(value, waiting) and release > arrival_of(problem, k, kind, point.time_h):
-            value = climb_value(problem, k, kind, point.time_h, release, k) - cost
+            value = start_value(problem, k, kind, point.time_h, release, k) - cost
         start.value = value if beats(value, waiting) else NEVER
         worst = min(worst, start.value)  # a unit that waits for this start may be colder by then
         start.assured, start.best = max(waiting, worst), k
-        if k + 1 < problem.cursor.cut and point.deadline > k:
+        if k + 1 < problem.cursor.cut and point.latest_start > k:
             rival = next_one.best
             start.best = k if beats(start.value, starts[rival, kind].value) else rival
 
 
 @compiled
 def arrival_of(problem: Problem, k: int, kind: int, since_h: float) -> int:
-    """The first dispatched point of a start that is under way, or begins, at point k."""
-    return max(point_from(problem, since_h + problem.ways[kind].duration_h), k + 1)
+    """Give the first dispatchable point of a start that is under way, or begins, at point k."""
+    return max(point_from(problem, since_h + problem.transitions[kind].duration_h), k + 1)
 
 
 @compiled
-def climb_value(
+def start_value(
     problem: Problem, k: int, kind: int, since_h: float, release: int, row: int
 ) -> float:
-    """What the points after k earn, for a start that left 0 MW at `since_h`."""
-    arrival, way = arrival_of(problem, k, kind, since_h), problem.ways[kind]
-    value = path_gain(problem, kind, since_h, k + 1, arrival)
+    """Give what the points after k earn, for a start that left 0 MW at `since_h`."""
+    arrival, transition = arrival_of(problem, k, kind, since_h), problem.transitions[kind]
+    value = trajectory_profit(problem, kind, since_h, k + 1, arrival)
     if arrival > problem.cursor.cut:
         return value + float(problem.starts[row, kind].after_cut)
-    return value + best_output(problem, arrival, release, way.low_mw, way.high_mw, 0.0)[0]
+    return (
+        value
+        + best_output(problem, arrival, release, transition.low_mw, transition.high_mw, 0.0)[0]
+    )
 
 
 @compiled
 def last_online(problem: Problem, k: int, since_h: float) -> int:
-    """The last on-line point of a shut-down that is under way, or begins, at point k."""
-    return max(point_from(problem, since_h + problem.ways[-1].duration_h) - 1, k)
+    """Give the last on-line point of a shut-down that is under way, or begins, at point k."""
+    return max(point_from(problem, since_h + problem.transitions[-1].duration_h) - 1, k)
 
 
 @compiled
 def stop_value(problem: Problem, k: int, since_h: float, unfinished: float) -> float:
-    """What the points after k earn, for a shut-down that began at `since_h`."""
+    """Give what the points after k earn, for a shut-down that began at `since_h`."""
     last = last_online(problem, k, since_h)
-    value = path_gain(problem, len(problem.ways) - 1, since_h, k + 1, last + 1)
+    value = trajectory_profit(problem, len(problem.transitions) - 1, since_h, k + 1, last + 1)
     return value + (unfinished if last == last_point(problem) else problem.points[last].off_value)
 
 
 @compiled
 def best_start(problem: Problem, first: int, since_h: float, row: int) -> tuple[float, int, int]:
-    """The best start from point `first` on, for a unit that is off-line since `since_h`.
+    """Find the best start from point `first` on, for a unit that is off-line since `since_h`.
 
-    Gives its value, point and type. The point is the cut if it is best to wait until then.
+    The result is its value, point and type. The point is the cut if it is best to wait until then.
     Among equals the latest wins.
     """
-    starts, cut, deadline = problem.starts, problem.cursor.cut, problem.points[first].deadline
-    value = problem.points[row].off_at_cut if deadline >= cut else NEVER
-    point, best_kind, stop = cut, 0, min(deadline + 1, cut)
+    starts, cut, latest_start = (
+        problem.starts,
+        problem.cursor.cut,
+        problem.points[first].latest_start,
+    )
+    value = problem.points[row].off_at_cut if latest_start >= cut else NEVER
+    point, best_kind, stop = cut, 0, min(latest_start + 1, cut)
     for kind in range(starts.shape[1] - 1, -1, -1):
-        wait_h = max(problem.unit.min_down_h, problem.ways[kind].after_off_h)
+        wait_h = max(problem.unit.min_down_h, problem.transitions[kind].after_off_h)
         begin = max(point_from(problem, since_h + wait_h), first)
         if begin >= stop:
             continue
@@ -115,16 +122,18 @@ def best_start(problem: Problem, first: int, since_h: float, row: int) -> tuple[
 
 @compiled
 def opening_value(problem: Problem, opening: Record) -> float:
-    """The optimal profit from a state at point 0."""
+    """Give the optimal profit from a state at point 0."""
     before, output = len(problem.points) - 1, opening.output_mw
     if not allows(problem.points[0], output):
         return NEVER
     if opening.phase == OFF:
         return best_start(problem, 0, opening.since_h, before)[0]
     if opening.phase == STOPPING:
-        return gain(problem, 0, output) + stop_value(problem, 0, opening.path_since_h, 0.0)
+        return point_profit(problem, 0, output) + stop_value(
+            problem, 0, opening.trajectory_since_h, 0.0
+        )
     release = release_of(problem, opening.since_h)
-    if opening.phase == CLIMBING:
-        value = climb_value(problem, 0, opening.kind, opening.path_since_h, release, before)
-        return gain(problem, 0, output) + value
+    if opening.phase == STARTING:
+        value = start_value(problem, 0, opening.kind, opening.trajectory_since_h, release, before)
+        return point_profit(problem, 0, output) + value
     return best_output(problem, 0, release, output, output, 0.0)[0]

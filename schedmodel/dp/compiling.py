@@ -16,17 +16,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 SOLVER = f"dayahead dp, numba {numba.__version__}"
 
 # Compiled code allocates nothing, so it can do without numba's reference counts, which cost more
-# than the arithmetic here.
+# than the arithmetic here. `_nrt` is private, which is one reason for numba's upper bound.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: Function) -> Function:
-    """For a function that only compiled code calls."""
+    """Compile a function that only compiled code calls."""
     return register_jitable(**_OPTIONS)(function)
 
 
 def entry_point(function: Function) -> Function:
-    """For a function that Python calls. It releases the GIL, and is cached where it can be."""
+    """Compile a function that Python calls. It releases the GIL, and is cached where it can be."""
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # no cache folder can be written, so each process compiles for itself
@@ -34,6 +34,6 @@ def entry_point(function: Function) -> Function:
 
 
 def source_digest() -> str:
-    """Changes with any file of this package, and with the constants that it imports."""
+    """Give a digest that changes with any file of this package, or a constant that it imports."""
     sources = [file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))]
     return hashlib.sha256(repr((sources, FEASIBLE_MW, HOURS_NOISE)).encode()).hexdigest()

@@ -10,7 +10,7 @@ from schedmodel.dp.functions import add_share, restrict
 from schedmodel.dp.horizon import last_point
 from schedmodel.dp.pieces import NEVER, append, lift
 from schedmodel.dp.running import best_output, onward, release_of
-from schedmodel.dp.tables import CLIMBING, CUT, FREE, SCRATCH, Problem, Record
+from schedmodel.dp.tables import CUT, FREE, SCRATCH, STARTING, Problem, Record
 
 
 @compiled
@@ -38,8 +38,8 @@ def add_scenario(problem: Problem, later: Problem, opening: Record, share: float
             value = _after_arrival(later, cut, kind, arrival_of(later, k, kind, since_h), since_h)
             problem.starts[k, kind].after_cut += share * value
     points[before].off_at_cut += share * best_start(later, cut, opening.since_h, before)[0]
-    if opening.phase == CLIMBING:
-        arrival = arrival_of(later, 0, opening.kind, opening.path_since_h)
+    if opening.phase == STARTING:
+        arrival = arrival_of(later, 0, opening.kind, opening.trajectory_since_h)
         value = _after_arrival(later, cut, opening.kind, arrival, opening.since_h)
         problem.starts[before, opening.kind].after_cut += share * value
     _add_functions(problem, later, share)
@@ -49,14 +49,16 @@ def add_scenario(problem: Problem, later: Problem, opening: Record, share: float
 def _after_arrival(later: Problem, cut: int, kind: int, arrival: int, since_h: float) -> float:
     if not cut < arrival <= last_point(later):
         return 0.0
-    way = later.ways[kind]
-    return best_output(later, arrival, release_of(later, since_h), way.low_mw, way.high_mw, 0.0)[0]
+    transition = later.transitions[kind]
+    return best_output(
+        later, arrival, release_of(later, since_h), transition.low_mw, transition.high_mw, 0.0
+    )[0]
 
 
 @compiled
 def _add_functions(problem: Problem, later: Problem, share: float) -> None:
-    """One function for each release that a run can have at the cut."""
-    points, cut, stop = problem.points, problem.cursor.cut, problem.ways[-1]
+    """Add to the function of each release that a run can have at the cut."""
+    points, cut, stop = problem.points, problem.cursor.cut, problem.transitions[-1]
     totals, sums, scratch = problem.pieces[CUT], problem.pieces[FREE], problem.pieces[SCRATCH]
     used = 0
     for release in range(cut, max(cut, release_of(problem, points[cut - 1].time_h)) + 1):

@@ -2,10 +2,10 @@
 
 from schedmodel.dp.backward import arrival_of, best_start, last_online
 from schedmodel.dp.compiling import compiled
-from schedmodel.dp.horizon import on_path
+from schedmodel.dp.horizon import on_trajectory
 from schedmodel.dp.pieces import NEVER
 from schedmodel.dp.running import best_output, release_of
-from schedmodel.dp.tables import CLIMBING, DISPATCHED, OFF, Problem, Record, Table
+from schedmodel.dp.tables import DISPATCHABLE, OFF, STARTING, Problem, Record, Table
 from schedmodel.errors import PlanningError
 from schedmodel.prices import Floats
 
@@ -14,27 +14,27 @@ from schedmodel.prices import Floats
 def walk(problem: Problem, opening: Record, online: Table, output: Floats) -> None:
     """Write each interval up to the cut. They come in as off-line at 0 MW."""
     points, cut = problem.points, problem.cursor.cut
-    k, phase, kind, since_h = 0, opening.phase, opening.kind, opening.path_since_h
+    k, phase, kind, since_h = 0, opening.phase, opening.kind, opening.trajectory_since_h
     release = release_of(problem, opening.since_h)
     low = high = opening.output_mw
     if phase == OFF:
         _, k, kind = best_start(problem, k, opening.since_h, len(points) - 1)
     while k < cut:
         if phase == OFF:
-            phase, since_h = CLIMBING, points[k].time_h
+            phase, since_h = STARTING, points[k].time_h
             release = release_of(problem, since_h)
-        if phase == CLIMBING:
+        if phase == STARTING:
             arrival = arrival_of(problem, k, kind, since_h)
             _follow(problem, kind, since_h, k, arrival - 1, online, output)
             if arrival > cut:
                 return
-            k, phase = arrival, DISPATCHED
-            low, high = problem.ways[kind].low_mw, problem.ways[kind].high_mw
-        if phase == DISPATCHED:
+            k, phase = arrival, DISPATCHABLE
+            low, high = problem.transitions[kind].low_mw, problem.transitions[kind].high_mw
+        if phase == DISPATCHABLE:
             k = _dispatch(problem, k, release, low, high, online, output)
             since_h = points[k].time_h
         last = last_online(problem, k, since_h)
-        _follow(problem, len(problem.ways) - 1, since_h, k, last, online, output)
+        _follow(problem, len(problem.transitions) - 1, since_h, k, last, online, output)
         if last >= cut:
             return
         k, kind, phase = points[last].restart, points[last].restart_kind, OFF
@@ -42,11 +42,19 @@ def walk(problem: Problem, opening: Record, online: Table, output: Floats) -> No
 
 @compiled
 def _follow(
-    problem: Problem, way: int, since_h: float, k: int, last: int, online: Table, output: Floats
+    problem: Problem,
+    transition: int,
+    since_h: float,
+    k: int,
+    last: int,
+    online: Table,
+    output: Floats,
 ) -> None:
     for point in range(k + 1, min(last, len(output)) + 1):
         online[point - 1] = True
-        output[point - 1] = on_path(problem.paths[way], problem.points[point].time_h - since_h)
+        output[point - 1] = on_trajectory(
+            problem.trajectories[transition], problem.points[point].time_h - since_h
+        )
 
 
 @compiled

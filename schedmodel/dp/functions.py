@@ -9,6 +9,7 @@ from schedmodel.prices import Floats
 
 @compiled
 def restrict(function: Table, low: float, high: float, out: Table) -> int:
+    """Cut a function down to the outputs from `low` to `high`."""
     count = 0
     for index in range(len(function)):
         piece = function[index]
@@ -20,7 +21,7 @@ def restrict(function: Table, low: float, high: float, out: Table) -> int:
 
 @compiled
 def covers(function: Table, low: float, high: float, value: float) -> bool:
-    """Whether the function is known to reach `value` everywhere from `low` to `high`."""
+    """Say whether the function is known to reach `value` everywhere from `low` to `high`."""
     for index in range(len(function)):
         piece = function[index]
         if piece.right < low:
@@ -57,7 +58,7 @@ def add_curve(function: Table, edges: Floats, lines: Table, out: Table) -> int:
 
 @compiled
 def best_in_reach(function: Table, down: float, up: float, out: Table) -> int:
-    """For each output, the highest value from `down` below it to `up` above it.
+    """For each output, find the highest value from `down` below it to `up` above it.
 
     Rising pieces move left, falling ones move right, and each peak widens into a plateau.
     """
@@ -82,7 +83,7 @@ def best_in_reach(function: Table, down: float, up: float, out: Table) -> int:
 
 @compiled
 def _holds(function: Table, index: int, output: float, value: float) -> bool:
-    """Whether there is such a piece, and it is worth `value` or more at `output`."""
+    """Say whether there is such a piece, and it is worth `value` or more at `output`."""
     if not 0 <= index < len(function):
         return False
     piece = function[index]
@@ -91,7 +92,7 @@ def _holds(function: Table, index: int, output: float, value: float) -> bool:
 
 @compiled
 def add_share(total: Table, function: Table, share: float, out: Table) -> int:
-    """`total + share * function`, where both have a value."""
+    """Work out `total + share * function`, where both have a value."""
     count, first = 0, 0
     for index in range(len(total)):
         one = total[index]

@@ -12,6 +12,7 @@ from schedmodel.state import HOURS_NOISE
 
 @compiled
 def lay_out(problem: Problem, given: Given) -> None:
+    """Fill in each point's time, its range of output, and when an off-line unit has to start."""
     points, last = problem.points, len(given.hours)
     points[0].time_h, problem.point_at[0], quarter = 0.0, 0, 0
     for k in range(last + 1):
@@ -24,35 +25,36 @@ def lay_out(problem: Problem, given: Given) -> None:
         while quarter < point.time_h * QUARTERS_PER_H:
             quarter += 1
             problem.point_at[quarter] = k
-    # A unit that is off-line at a point must start by its deadline, unless that is the last point.
-    points[last].deadline = last
+    # A unit that is off-line at a point must start by `latest_start`, unless that is the last.
+    points[last].latest_start = last
     for k in range(last - 1, -1, -1):
-        points[k].deadline = k if given.must_be_on[k] else points[k + 1].deadline
+        points[k].latest_start = k if given.must_be_on[k] else points[k + 1].latest_start
 
 
 @compiled
 def set_prices(problem: Problem, given: Given, price: Floats) -> None:
-    """Output is linear between points, so a point earns half of both intervals that it touches."""
+    """Fill in what each point earns: half of both intervals beside it, since output is linear."""
     for k in range(len(price) + 1):
         intercept, below = -given.no_load[k - 1] if k else 0.0, 0.0
-        for segment in range(problem.gains.shape[1]):
+        for segment in range(problem.margins.shape[1]):
             slope = 0.0
             for interval in range(max(k - 1, 0), min(k + 1, given.priced)):
                 margin = price[interval] - given.marginal[interval, segment]
                 slope += margin * given.hours[interval] / 2
             intercept += (below - slope) * problem.edges_mw[segment]
-            line = problem.gains[k, segment]
+            line = problem.margins[k, segment]
             line.intercept, line.slope, below = intercept, slope, slope
 
 
 @compiled
 def last_point(problem: Problem) -> int:
+    """Give the point that ends the horizon."""
     return len(problem.points) - 2
 
 
 @compiled
 def point_from(problem: Problem, time_h: float) -> int:
-    """The first point at or after a time, or one more than the last point."""
+    """Give the first point at or after a time, or one more than the last point."""
     last = len(problem.points) - 2
     if time_h - HOURS_NOISE > problem.points[last].time_h:
         return last + 1
@@ -62,32 +64,39 @@ def point_from(problem: Problem, time_h: float) -> int:
 
 @compiled
 def allows(point: Record, output: float) -> bool:
+    """Say whether the availability windows allow this output at a point."""
     return bool(point.lowest_mw - FEASIBLE_MW <= output <= point.highest_mw + FEASIBLE_MW)
 
 
 @compiled
-def gain(problem: Problem, k: int, output: float) -> float:
-    """What being on-line at this output earns at point k."""
+def point_profit(problem: Problem, k: int, output: float) -> float:
+    """Give what being on-line at this output earns at point k."""
     if not allows(problem.points[k], output):
         return NEVER
-    segment = problem.gains.shape[1] - 1
+    segment = problem.margins.shape[1] - 1
     while segment and output < problem.edges_mw[segment]:
         segment -= 1
-    return height(problem.gains[k, segment], output)
+    return height(problem.margins[k, segment], output)
 
 
 @compiled
-def on_path(path: Floats, hours: float) -> float:
-    """A trajectory's output so long after its beginning, and before its end."""
+def on_trajectory(path: Floats, hours: float) -> float:
+    """Give a trajectory's output so long after its beginning, and before its end."""
     whole = int(hours)
     output: float = path[whole] + (hours - whole) * (path[whole + 1] - path[whole])
     return output
 
 
 @compiled
-def path_gain(problem: Problem, way: int, since_h: float, first: int, stop: int) -> float:
-    """What a trajectory earns at the points from `first` up to, but without, `stop`."""
+def trajectory_profit(
+    problem: Problem, transition: int, since_h: float, first: int, stop: int
+) -> float:
+    """Give what a trajectory earns at the points from `first` up to, but without, `stop`."""
     total = 0.0
-    for k in range(first, min(stop, len(problem.gains))):
-        total += gain(problem, k, on_path(problem.paths[way], problem.points[k].time_h - since_h))
+    for k in range(first, min(stop, len(problem.margins))):
+        total += point_profit(
+            problem,
+            k,
+            on_trajectory(problem.trajectories[transition], problem.points[k].time_h - since_h),
+        )
     return total

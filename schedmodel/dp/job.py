@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from schedmodel.dp import kernels
+from schedmodel.dp.inputs import inputs_of, openings_of
 from schedmodel.dp.pieces import BufferFullError
-from schedmodel.dp.setting import openings_of, setting_of
 from schedmodel.dp.tables import Problem
 from schedmodel.errors import PlanningError
 from schedmodel.prices import Bools, Floats, Prices
@@ -23,34 +23,36 @@ _MOST_PIECES = 2**25  # a gigabyte
 _INTERVALS_PER_THREAD = 1000
 
 Results = tuple[Floats, Bools, Floats]
-"""Profit for each opening, on-line and output for each interval; all with a row per scenario."""
+"""The profit from each opening, and each interval's status and output, with a row per scenario."""
 
 
 class Job:
-    """A caller may replace `given`, but must not write to its arrays, which other jobs share.
+    """Solves one unit on one horizon, from some opening states and for any rows of prices.
+
+    A caller may replace `given`, but must not write to its arrays, which other jobs share.
 
     A point's `lowest_mw` must be at most the minimum output, and 0 unless it must be on-line.
     """
 
     def __init__(self, unit: Unit, openings: Sequence[State], prices: Prices) -> None:
         self.name = unit.name
-        self.setting = setting_of(unit, prices)
-        self.given = self.setting.given
+        self.inputs = inputs_of(unit, prices)
+        self.given = self.inputs.given
         self.openings = openings_of(unit, openings)
 
     def solve(
         self, prices: Floats, scheduled: int, later: Floats | None = None, threads: int | None = 1
     ) -> Results:
-        """Schedule so many intervals for each row of `prices`.
+        """Schedule the first `scheduled` intervals for each row of `prices`.
 
         With `later`, the state after them is worth its mean value over those rows.
         """
         room = _PIECES_PER_POINT * (prices.shape[1] + 1)
         while True:
-            problem = self.setting.problem(room)
+            problem = self.inputs.problem(room)
             try:
                 if later is not None:
-                    spare = self.setting.problem(room)
+                    spare = self.inputs.problem(room)
                     kernels.average(problem, spare, self.given, self.openings, later, scheduled)
                 return self._solve(problem, prices, scheduled, threads or _cores())
             except BufferFullError:

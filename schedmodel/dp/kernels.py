@@ -7,12 +7,12 @@ a closure over a digest of the whole package, and never runs machine code of an 
 from collections.abc import Callable
 
 from schedmodel.dp.backward import opening_value, sweep
+from schedmodel.dp.by_reference import by_reference
 from schedmodel.dp.compiling import entry_point, source_digest
 from schedmodel.dp.ending import add_scenario, cut_at
 from schedmodel.dp.forward import walk
 from schedmodel.dp.horizon import last_point, lay_out, set_prices
 from schedmodel.dp.pieces import NEVER
-from schedmodel.dp.reference import by_reference
 from schedmodel.dp.tables import Given, Problem, Table
 from schedmodel.prices import Bools, Floats
 

@@ -21,12 +21,13 @@ class BufferFullError(Exception):
 
 @compiled
 def beats(value: float, other: float) -> bool:
-    """Greater by more than rounding, so that noise never decides a tie."""
+    """Say whether a value is greater by more than rounding, so that noise never decides a tie."""
     return value > other + 1e-9 + 1e-14 * abs(value)
 
 
 @compiled
 def height(piece: Record, output: float) -> float:
+    """Give the value of a piece's line at an output."""
     value: float = piece.intercept + piece.slope * output
     return value
 
@@ -89,7 +90,7 @@ def lift(out: Table, count: int, left: float, right: float, intercept: float, sl
 def _higher_part(
     old: Record, left: float, right: float, intercept: float, slope: float
 ) -> tuple[float, float]:
-    """Where a new piece lies above an old one. The ends are reversed if it does so nowhere."""
+    """Give the range in which a new piece is above an old one, with reversed ends if none."""
     low, high = max(old.left, left), min(old.right, right)
     wins_low = beats(intercept + slope * low, height(old, low))
     wins_high = beats(intercept + slope * high, height(old, high))
@@ -103,7 +104,7 @@ def _higher_part(
 
 @compiled
 def within(left: float, right: float, low: float, high: float) -> tuple[float, float]:
-    """The part of a range between two bounds. The ends are reversed if there is none."""
+    """Give the part of a range between two bounds. The ends are reversed if there is none."""
     if left > high + FEASIBLE_MW or right < low - FEASIBLE_MW or low > high + FEASIBLE_MW:
         return 1.0, 0.0
     return min(max(left, low), high), min(max(right, low), high)

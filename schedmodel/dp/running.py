@@ -1,9 +1,9 @@
 """The value of being on-line, as a function of output.
 
 The *onward* function of point k is the most that the points after k can earn if the unit is still
-dispatched at the next one. It depends on the run's *release*: the first point at which the minimum
-up time lets a shut-down begin. The *free* functions, of a run that is already released, are kept
-for every point. The *held* ones are rolled back from them, for one release at a time.
+dispatchable at the next one. It depends on the run's *release*: the first point at which the
+minimum up time lets a shut-down begin. The *free* functions, of a run that is already released, are
+kept for every point. The *held* ones are rolled back from them, for one release at a time.
 """
 
 from schedmodel.dp.compiling import compiled
@@ -28,10 +28,11 @@ _REACH_MW = 1.01 * FEASIBLE_MW
 
 @compiled
 def release_of(problem: Problem, online_since_h: float) -> int:
+    """Give the first point at which the minimum up time lets a run begin its shut-down."""
     served = point_from(problem, online_since_h + problem.unit.min_up_h)
     if served > last_point(problem):
         return last_point(problem)
-    duration_h = problem.ways[-1].duration_h
+    duration_h = problem.transitions[-1].duration_h
     if not duration_h:
         return served
     # The shut-down's own points count, so it only has to end later than that point.
@@ -40,11 +41,11 @@ def release_of(problem: Problem, online_since_h: float) -> int:
 
 @compiled
 def step_back(problem: Problem, k: int, later: Table, stop_value: float, out: Table) -> int:
-    """From the onward function of point k to that of the point before.
+    """Step from the onward function of point k to that of the point before.
 
     A shut-down may begin at k for `stop_value`. Where that changes anything, the point says so.
     """
-    unit, point, stop = problem.unit, problem.points[k], problem.ways[-1]
+    unit, point, stop = problem.unit, problem.points[k], problem.transitions[-1]
     after, at_point = problem.pieces[SCRATCH], problem.pieces[SPARE]
     count = restrict(later, unit.min_mw, point.highest_mw, after)
     if stop_value > NEVER:
@@ -52,7 +53,7 @@ def step_back(problem: Problem, k: int, later: Table, stop_value: float, out: Ta
         if low <= high and not covers(after[:count], low, high, stop_value):
             count = lift(after, count, low, high, stop_value, 0.0)
             point.stop_matters = 1
-    count = add_curve(after[:count], problem.edges_mw, problem.gains[k], at_point)
+    count = add_curve(after[:count], problem.edges_mw, problem.margins[k], at_point)
     hours = point.time_h - problem.points[k - 1].time_h
     down, up = min(unit.ramp_down * hours, unit.max_mw), min(unit.ramp_up * hours, unit.max_mw)
     return best_in_reach(at_point[:count], down, up, out)
@@ -60,7 +61,7 @@ def step_back(problem: Problem, k: int, later: Table, stop_value: float, out: Ta
 
 @compiled
 def onward(problem: Problem, k: int, release: int) -> tuple[int, int, int]:
-    """Where in `pieces` the onward function of point k lies, until another release is asked for."""
+    """Locate the onward function of point k in `pieces`. It lasts until another release's call."""
     points, cursor = problem.points, problem.cursor
     if release > cursor.cut:
         parting, held_by = cursor.cut, release
@@ -92,11 +93,12 @@ def onward(problem: Problem, k: int, release: int) -> tuple[int, int, int]:
 def best_output(
     problem: Problem, k: int, release: int, low: float, high: float, floor: float
 ) -> tuple[float, float, bool]:
-    """The best output from `low` to `high` at point k: its value, itself, and whether it stops.
+    """Find the best output from `low` to `high` at point k, and give its value first.
 
-    To go on, it must be `floor` or more. Among equals a stop wins, and then the lowest output.
+    The last result says whether a shut-down begins there. To go on instead, the output must be
+    `floor` or more. Among equals a stop wins, and then the lowest output.
     """
-    point, stop, edges = problem.points[k], problem.ways[-1], problem.edges_mw
+    point, stop, edges = problem.points[k], problem.transitions[-1], problem.edges_mw
     row, at, end = onward(problem, k, release)
     function = problem.pieces[row, at:end]
     value, output, stops = NEVER, 0.0, False
@@ -115,7 +117,7 @@ def best_output(
         left, right = min(max(low, left), right), min(max(high, left), right)
         for segment in range(len(edges) - 1):
             if edges[segment] <= right and left <= edges[segment + 1]:
-                line = problem.gains[k, segment]
+                line = problem.margins[k, segment]
                 rises = slope + line.slope > 0
                 first, last = max(left, edges[segment]), min(right, edges[segment + 1])
                 lower = intercept + slope * first + height(line, first)

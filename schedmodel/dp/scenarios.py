@@ -20,7 +20,7 @@ from schedmodel.unit import Unit
 
 @dataclass(frozen=True, eq=False)
 class Optima:
-    """One row for each scenario, and one column for each of its intervals."""
+    """Optimal schedules, with a row for each scenario and a column for each interval."""
 
     profit: Floats
     """With later scenarios, it includes the mean value of the end state."""
@@ -36,7 +36,7 @@ def solve_scenarios(
     later_scenarios: ArrayLike | None = None,
     threads: int | None = None,
 ) -> Optima:
-    """The optimal schedule for each scenario. Raises `InfeasibleError` if there is none.
+    """Find the optimal schedule for each scenario, or raise `InfeasibleError` if there is none.
 
     With `later_scenarios`, `scenarios` prices only the first intervals of `prices`, and
     `later_scenarios` the rest. Each schedule covers the first intervals, and has the highest sum
@@ -63,7 +63,7 @@ def state_values(
     scenarios: ArrayLike,
     threads: int | None = None,
 ) -> Floats:
-    """The optimal profit from each state (rows) in each scenario (columns).
+    """Give the optimal profit from each state (rows) in each scenario (columns).
 
     The states are at the start of `prices`. One from which no schedule obeys the rules is worth
     minus infinity. One pass for each scenario serves all the states, so they cost little.

@@ -23,11 +23,12 @@ def _layout(floats: str, integers: str = "") -> np.dtype[np.void]:
 LINE = _layout("intercept slope")
 PIECE = _layout("left right intercept slope")
 UNIT = _layout("min_mw max_mw ramp_up ramp_down min_up_h min_down_h")
-WAY = _layout("after_off_h low_mw high_mw duration_h")
+TRANSITION = _layout("after_off_h low_mw high_mw duration_h")
 
 POINT = _layout(
     "time_h lowest_mw highest_mw stop_value off_value off_at_cut",
-    "deadline restart restart_kind stop_matters free_at free_end held_at held_end cut_at cut_end",
+    "latest_start restart restart_kind stop_matters "
+    "free_at free_end held_at held_end cut_at cut_end",
 )
 """Values count what comes after the point.
 
@@ -39,17 +40,17 @@ the last time, with the best `restart`; `off_at_cut` is its part from staying of
 START = _layout("value assured after_cut", "best")
 """`assured` is the least that a unit earns which could make this start, now or later.
 
-`best` is the point of this type's best start from here to the deadline. `after_cut` is the value
-of an arrival beyond the cut.
+`best` is the point of this type's best start from here to `latest_start`. `after_cut` is the
+value of an arrival beyond the cut.
 """
 
 CURSOR = _layout("", "cut held_by held_from")
 """The cut is 0 in fresh tables. The held functions reach back to `held_from`."""
 
-OPENING = _layout("since_h output_mw path_since_h", "phase kind")
+OPENING = _layout("since_h output_mw trajectory_since_h", "phase kind")
 
-OFF, CLIMBING, DISPATCHED, STOPPING = range(4)
-"""An opening's phases. A first point below the minimum output is dispatched like any other."""
+OFF, STARTING, DISPATCHABLE, STOPPING = range(4)
+"""An opening's phases. A first point below the minimum output is dispatchable like any other."""
 
 QUARTERS_PER_H = 4
 
@@ -65,30 +66,30 @@ class Given(NamedTuple):
     must_be_on: Table
     must_be_off: Table
     priced: int
-    """So many intervals have a power price. The rest count as zero."""
+    """The number of intervals that have a power price. The rest count as zero."""
 
 
 class Problem(NamedTuple):
     """One thread's tables."""
 
     unit: Record
-    ways: Table
+    transitions: Table
     """The start types, then the shut-down. `low_mw` and `high_mw` bound their free end."""
-    paths: Floats
-    """For each way, its trajectory's outputs an hour apart, with both ends."""
+    trajectories: Floats
+    """For each transition, its trajectory's outputs an hour apart, with both ends."""
     edges_mw: Floats
     startup_cost: Floats
     shutdown_cost: Floats
     point_at: Ints
     """For each quarter of an hour, the first point at or after it."""
     points: Table
-    """With a spare last row, which stands for the time before the opening."""
-    gains: Table
+    """A row for each point, and a spare last one that stands for the time before the opening."""
+    margins: Table
     """For each point and cost segment, what being on-line there earns."""
     starts: Table
-    """For each point and start type, the start that leaves 0 MW there. Also with a spare row."""
+    """For each point and start type, the start that leaves 0 MW there. It has a spare row too."""
     pieces: Table
-    """AvailabilityBounds for functions, in the rows that are named below."""
+    """The buffers that hold the functions' pieces, in the rows that are named below."""
     cursor: Record
 
 

@@ -78,11 +78,13 @@ class CompiledUnit:
     def solve(
         self, opening: State, rates: Rates, known: Dispatch | None, deadline: float
     ) -> Dispatch:
+        """Add one day's opening state and objective, and solve with `known` as the hint."""
         b, columns = self.block, self.columns
         opening_rows = columns.rows(constraints_of(opening_constraints(b, self.line, opening)))
         gains, constant = columns.weighted(*profit_of(b, rates, opening))
         program = Program(columns.bounds, columns.integers, [self.rows, opening_rows], gains)
-        values = maximise(program, deadline, known and self._hint(known, opening, rates))
+        hint = None if known is None else self._hint(known, opening, rates)
+        values = maximise(program, deadline, hint)
         profit = float(gains @ values + constant)
         return Dispatch(values[self._online], values[self._output], profit, SOLVER)
 

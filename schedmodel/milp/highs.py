@@ -198,8 +198,14 @@ class _Solver:
         # The search accepts integers that are nearly whole, so the rest is solved again exactly.
         self._hold_integers(whole=False)
         self._deadline = math.inf
-        with contextlib.suppress(_UndecidedError):
-            values = self.relax(_fixed(bounds, integers, values[integers].round()))
+        try:
+            with contextlib.suppress(_UndecidedError):
+                values = self.relax(_fixed(bounds, integers, values[integers].round()))
+        except InfeasibleError:
+            raise PlanningError(
+                "HiGHS's schedule holds only while some binary is not quite whole. Look for a huge "
+                "coefficient on one, and make it no larger than it has to be."
+            ) from None
         return Solution(values, gap, timed_out)
 
     def _hold_integers(self, whole: bool) -> None:

@@ -15,6 +15,8 @@ from schedmodel.unit.transitions import Shutdown, Startup
 
 
 class Unit(Spec):
+    """One `[[unit]]` table. `Unit.parse` reads it, and refuses figures that do not fit together."""
+
     name: Name
     min_output_mw: NonNegative
     max_output_mw: Positive
@@ -31,14 +33,15 @@ class Unit(Spec):
     availability: tuple[Window, ...] = ()
 
     def startup_after(self, hours_off: float) -> int:
-        """The index of the start type that applies after so long off-line."""
+        """Give the index of the start type that applies after so long off-line."""
         return sum(hours_off >= kind.after_off_h - HOURS_NOISE for kind in self.startup[1:])
 
     def startup_named(self, name: str | None) -> Startup:
+        """Give the start type that a checked state names."""
         return next(kind for kind in self.startup if kind.name == name)
 
     def accept(self, state: State) -> State:
-        """The state in its normal form, or an `InputError` if this unit cannot be in it."""
+        """Give the state in its normal form, or raise `InputError` if this unit cannot be in it."""
         return possible_state(
             state, self.min_output_mw, self.max_output_mw, self.startup, self.shutdown
         )

@@ -9,7 +9,7 @@ from schedmodel.spec import Flag, NonNegative, Spec
 
 
 def _instant(value: Any, info: ValidationInfo) -> dt.datetime | None:
-    """A date-time with a fixed offset; a local one takes it from the market's zone."""
+    """Give a date-time a fixed offset. A local one takes it from the market's zone."""
     if isinstance(value, str) and ":" in value:
         value = dt.datetime.fromisoformat(value)
     if value is None:

@@ -13,18 +13,19 @@ class AvailabilityBounds:
     """What the windows leave. Point 0 opens the horizon, and point k ends its k-th interval."""
 
     lowest_mw: Floats
-    """For each point: the minimum output where the unit must run, else 0."""
+    """The floor at each point: the minimum output where the unit must run, and else 0."""
     highest_mw: Floats
-    """For each point: the maximum output, or the lowest cap."""
+    """The cap at each point: the maximum output, or the lowest that a window sets."""
     must_be_on: Bools
-    """For each interval."""
+    """Whether each interval overlaps a must-run window."""
     must_be_off: Bools
-    """For each interval."""
+    """Whether each interval overlaps an outage."""
 
 
 def availability_bounds(unit: Unit, prices: Prices) -> AvailabilityBounds:
+    """Apply each window to both ends of every interval that it overlaps."""
     count = len(prices)
-    room = AvailabilityBounds(
+    bounds = AvailabilityBounds(
         np.zeros(count + 1),
         np.full(count + 1, unit.max_output_mw),
         np.zeros(count, dtype=np.bool_),
@@ -38,9 +39,9 @@ def availability_bounds(unit: Unit, prices: Prices) -> AvailabilityBounds:
             continue
         points = slice(first, stop + 1)
         if window.must_run:
-            room.lowest_mw[points] = unit.min_output_mw
-            room.must_be_on[first:stop] = True
+            bounds.lowest_mw[points] = unit.min_output_mw
+            bounds.must_be_on[first:stop] = True
         if window.max_output_mw is not None:
-            room.highest_mw[points] = np.minimum(room.highest_mw[points], window.max_output_mw)
-            room.must_be_off[first:stop] |= window.max_output_mw == 0
-    return room
+            bounds.highest_mw[points] = np.minimum(bounds.highest_mw[points], window.max_output_mw)
+            bounds.must_be_off[first:stop] |= window.max_output_mw == 0
+    return bounds

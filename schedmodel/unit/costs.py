@@ -10,6 +10,8 @@ from schedmodel.spec import Name, NonNegative, Number, Positive, Spec
 
 
 class CostSegment(Spec):
+    """The cost per MWh of the output from the segment before up to `up_to_mw`."""
+
     up_to_mw: Positive
     cost: Number
 
@@ -19,6 +21,8 @@ class CostSegment(Spec):
 
 
 class HeatSegment(Spec):
+    """The fuel per MWh of the output from the segment before up to `up_to_mw`."""
+
     up_to_mw: Positive
     mwh_per_mwh: NonNegative
 

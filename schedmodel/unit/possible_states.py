@@ -16,7 +16,10 @@ _READING_MW = 0.01
 def possible_state(
     state: State, low: float, high: float, startups: tuple[Startup, ...], shutdown: Shutdown
 ) -> State:
-    """The state with noise removed and its start type named, for outputs `low` to `high`."""
+    """Remove a state's noise and name its start type, or raise `InputError` if it cannot occur.
+
+    `low` and `high` are the unit's minimum and maximum output.
+    """
     _require_plain_values(state)
     output = next((m for m in (0.0, low, high) if abs(state.output_mw - m) <= MW_NOISE), None)
     output = float(state.output_mw) if output is None else output

@@ -13,6 +13,8 @@ _CLEAR_OF_MINIMUM_MW = 1e-3
 
 
 class Transition(Spec):
+    """The way between 0 MW and free dispatch, which starts and shut-downs have in common."""
+
     trajectory_mw: Annotated[tuple[NonNegative, ...], Field(min_length=1)] | None = None
     limit_mw: NonNegative | None = None
     floor_mw: NonNegative = 0.0
@@ -31,11 +33,11 @@ class Transition(Spec):
 
     @property
     def duration_h(self) -> int:
-        """Hours between 0 MW and the minimum output; 0 with limits."""
+        """The hours between 0 MW and the minimum output, which are 0 with limits."""
         return len(self.trajectory_mw or ())
 
     def output_range(self, min_output_mw: float, max_output_mw: float) -> tuple[float, float]:
-        """The outputs at which a start hands over to free dispatch, or a shut-down takes over."""
+        """Give the outputs at which a start hands over to dispatch, or a shut-down takes over."""
         if self.limit_mw is None:
             return min_output_mw, min_output_mw
         return self.floor_mw, min(self.limit_mw, max_output_mw)
@@ -85,23 +87,27 @@ class Startup(Transition):
         return self
 
     def output_after(self, hours: float) -> float:
-        """The trajectory's output so long after leaving 0 MW."""
+        """Give the trajectory's output so long after leaving 0 MW."""
         points = (0.0, *(self.trajectory_mw or ()))
         return float(np.interp(hours, range(len(points)), points))
 
     def require_fit(self, min_output_mw: float, max_output_mw: float) -> None:
+        """Refuse a trajectory or a floor that does not fit the unit's range of output."""
         rising = list(self.trajectory_mw or ())
         self._require_fit(f"startup {self.name!r}", "end", rising, min_output_mw, max_output_mw)
 
 
 class Shutdown(Transition):
+    """How a unit stops, and what that costs."""
+
     cost: NonNegative
 
     def output_after(self, hours: float) -> float:
-        """The trajectory's output so long after leaving the minimum output."""
+        """Give the trajectory's output so long after leaving the minimum output."""
         points = (*(self.trajectory_mw or ()), 0.0)
         return float(np.interp(hours, range(len(points)), points))
 
     def require_fit(self, min_output_mw: float, max_output_mw: float) -> None:
+        """Refuse a trajectory or a floor that does not fit the unit's range of output."""
         rising = list(reversed(self.trajectory_mw or ()))
         self._require_fit("shutdown", "begin", rising, min_output_mw, max_output_mw)

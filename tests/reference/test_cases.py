@@ -6,6 +6,7 @@ import pytest
 
 from schedmodel import Prices, Unit, build_model, solve, solve_model
 from schedmodel.highs import new_highs
+from schedmodel.milp.highs import _PLAIN_BRANCHING
 
 
 def cases_in(reference, name, part, parts):
@@ -58,7 +59,8 @@ def test_limits_as_a_users_constraints_give_their_profit_in_the_lp_file_too(
         assert profit == pytest.approx(case["profit"], abs=0.01)
 
         highs = new_highs()
-        highs.setOptionValue("mip_rel_gap", 0.0)
+        for option, value in {"mip_rel_gap": 0.0, **_PLAIN_BRANCHING}.items():  # half the time
+            highs.setOptionValue(option, value)
         highs.readModel(str(tmp_path / "case.lp"))
         highs.run()
         assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal

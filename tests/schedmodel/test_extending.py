@@ -258,6 +258,12 @@ def test_wrong_units_and_states_are_refused(units, states, message):
         build_model(units, TWO_PEAKS, states)
 
 
+def test_a_unit_with_one_possible_output_needs_no_segments():
+    unit = plain(max_output_mw=50)
+    schedule = solve_model(model_of(unit)[0])["plain"]
+    assert schedule.profit == solve(unit, TWO_PEAKS).profit == 5500
+
+
 def test_a_clone_is_a_model_of_its_own():
     model, _ = model_of()
     clone = model.clone()

@@ -83,7 +83,7 @@ def test_a_year_of_unpriced_quarter_hours_gets_a_schedule_that_obeys_its_windows
     assert checked_profit("dp", Case(unit, unit.initial.state, prices)) < 0
 
 
-def test_a_kept_setting_serves_no_horizon_that_differs_from_its_own():
+def test_kept_inputs_serve_no_horizon_that_differs_from_their_own():
     fuel = {"name": "gas", "heat_rate_mwh_per_mwh": 2}
     unit = plain(marginal_cost=None, fuel=fuel, availability=[window(1, 2, max_output_mw=60)])
 

@@ -1,7 +1,7 @@
 """A named tuple that compiled functions hand on by its address.
 
 numba would copy every word of every array's header in every call. For a `Problem` that takes
-longer than the work itself.
+longer than the work itself. This uses private parts of numba, which is why it has an upper bound.
 """
 
 from typing import Any, Protocol, TypeVar, cast
@@ -53,4 +53,4 @@ _extending.infer_getattr(_Fields)
 _extending.lower_getattr_generic(_Reference)(_load_field)
 
 by_reference = cast(_SameFields, _extending.intrinsic(_put_on_stack))
-"""For compiled code. The reference lasts until the function that made it returns."""
+"""Only compiled code can call this. The reference lasts until the function that made it returns."""

@@ -1,4 +1,4 @@
-"""A unit and a horizon, put into tables."""
+"""A unit, a horizon and opening states, put into the tables that compiled code reads."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ from schedmodel.unit.bounds import availability_bounds
 from schedmodel.unit.rates import rates_of
 
 
-class Setting:
+class Inputs:
     """All that depends neither on power prices nor on the opening state. It is only read."""
 
     def __init__(self, unit: Unit, prices: Prices) -> None:
@@ -39,7 +39,7 @@ class Setting:
         width = max(map(len, paths))
         self._fixed = (
             np.array([(low, high, *ramps, unit.min_up_h, unit.min_down_h)], tables.UNIT)[0],
-            np.array(ways, tables.WAY),
+            np.array(ways, tables.TRANSITION),
             np.array([path + path[-1:] * (width - len(path)) for path in paths], np.float64),
             rates.edges_mw,
             rates.startup,
@@ -48,7 +48,7 @@ class Setting:
         self._kinds = len(unit.startup)
 
     def problem(self, room_for_pieces: int) -> Problem:
-        """Fresh tables for one thread to fill."""
+        """Make fresh tables for one thread to fill."""
         count, segments = self.given.marginal.shape
         return Problem(
             *self._fixed,
@@ -63,14 +63,14 @@ class Setting:
 
 @dataclass(frozen=True)
 class _Horizon:
-    """Prices that are equal to others if they give a unit the same setting."""
+    """Prices that are equal to others if they give a unit the same inputs."""
 
     key: Hashable
     prices: Prices = field(compare=False)
 
 
-def setting_of(unit: Unit, prices: Prices) -> Setting:
-    """Recent ones are kept, because making one takes longer than solving two days."""
+def inputs_of(unit: Unit, prices: Prices) -> Inputs:
+    """Give a unit's inputs. Recent ones are kept, since making them takes longer than solving."""
     key = (
         prices.minutes.tobytes(),
         prices.unpriced,
@@ -81,20 +81,21 @@ def setting_of(unit: Unit, prices: Prices) -> Setting:
 
 
 @lru_cache(maxsize=8)
-def _kept(unit: Unit, horizon: _Horizon) -> Setting:
-    return Setting(unit, horizon.prices)
+def _kept(unit: Unit, horizon: _Horizon) -> Inputs:
+    return Inputs(unit, horizon.prices)
 
 
 def openings_of(unit: Unit, states: Sequence[State]) -> Table:
+    """Put opening states into a table."""
     return np.array([_opening(unit, state) for state in states], tables.OPENING)
 
 
 def _opening(unit: Unit, state: State) -> tuple[float, float, float, int, int]:
-    phase, kind = tables.DISPATCHED, 0
+    phase, kind = tables.DISPATCHABLE, 0
     if state.phase == "off":
         phase = tables.OFF
     elif state.phase == "stopping":
         phase = tables.STOPPING
     elif state.phase == "starting" and state.trajectory_h:
-        phase, kind = tables.CLIMBING, unit.startup.index(unit.startup_named(state.startup))
+        phase, kind = tables.STARTING, unit.startup.index(unit.startup_named(state.startup))
     return -state.hours, state.output_mw, -(state.trajectory_h or 0.0), phase, kind
