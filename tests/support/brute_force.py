@@ -21,20 +21,24 @@ def brute_force(unit, opening, prices):
         for before, profit in reached.values():
             for online, output in moves:
                 walk = copy.copy(before)
-                if list(walk.step(length, online, output)):
+                walk.breaches = []
+                walk.step(length, online, output)
+                if walk.breaches:
                     continue
                 if not all(_allows(w, unit, online, before.output, output) for w in windows):
                     continue
                 total = profit + _earned(unit, before, walk, length, price)
                 key = tuple(
-                    id(v) if k == "climbing" else v for k, v in vars(walk).items() if k != "unit"
+                    id(value) if name == "starting" else value
+                    for name, value in vars(walk).items()
+                    if name not in ("unit", "breaches")
                 )
                 if key not in following or total > following[key][1]:
                     following[key] = walk, total
         reached = following
-    return max(
-        (profit for walk, profit in reached.values() if not list(walk.finish())), default=None
-    )
+    for walk, _ in reached.values():
+        walk.end_horizon()
+    return max((profit for walk, profit in reached.values() if not walk.breaches), default=None)
 
 
 def _levels(unit):
