@@ -1,1 +1,1 @@
-"""Price files as markets publish them and as people save them. Start at `read.py`."""
+"""Prices and meter readings, as markets publish and people save them. Start at `read.py`."""

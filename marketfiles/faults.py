@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from schedmodel.errors import InputError
 
 Place = Callable[[int], str]
-"""Says where the entry with this index stands in the file, such as `line 7`."""
+"""A place says where the entry with this index stands in the file, such as `line 7`."""
 
 
 class NoTableError(InputError):
@@ -24,10 +24,13 @@ def within(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"{name}: {error}" if name else str(error)) from None
+    except MemoryError:
+        fault = "there is not enough memory to read it. Split it, or export fewer days or zones."
+        raise InputError(f"{name}: {fault}" if name else fault) from None
 
 
 def quoted(text: str) -> str:
-    """A piece of the file, short and safe to print."""
+    """Make a piece of the file short and safe to print."""
     return repr(str(text) if len(text) <= 60 else text[:57] + "...")
 
 

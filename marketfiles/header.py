@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import pairwise, zip_longest
 
 from marketfiles import limits
-from marketfiles.cells.names import TIME_WORDS, Vocabulary, key, words
+from marketfiles.cells.names import TIME_WORDS, TOTALS, Vocabulary, key, words
 from marketfiles.cells.numbers import is_number
 from marketfiles.cells.times import looks_dated
 from marketfiles.cells.units import is_quantity, is_unit
@@ -15,10 +15,7 @@ from marketfiles.general.numbering import FEWEST_HOURS
 from marketfiles.table import SECTION, Column, Table, unmerged
 from schedmodel.errors import InputError
 
-_SUMMARY = Vocabulary(
-    "total totals sum summe gesamt suma average avg mean mittel mittelwert durchschnitt media "
-    "promedio moyenne min max minimum maximum base baseload peak offpeak"
-)
+_SUMMARY = TOTALS | Vocabulary("base baseload peak offpeak")
 _COUNTERS = Vocabulary("year month day date hour he period quarter minute minutes id")
 _SEARCHED_ROWS = 200
 _WIDEST = 2_000
@@ -55,6 +52,7 @@ def _table_at(sheet: Sheet, top: int) -> tuple[Table, int]:
     if not rows:
         raise _no_table()
     width = len(names) or max(map(len, rows))
+    limits.COLUMNS.check(width)
     limits.CELLS.check(width * len(rows))
     if sheet.separator:
         _check_widths(sheet, kept, names)
@@ -86,10 +84,14 @@ def _data_rows(
                 sections[index] = _text([sheet.rows[at] for at in notes], " ")
                 notes = []
             kept.append(index)
-        elif _filled(row) == 1 and not row[0].startswith("#"):
-            notes.append(index)
-        elif kept and row not in above and _is_names(row) and TIME_WORDS.used_in(" ".join(row)):
+        elif (
+            row[0].startswith("#") or any(map(is_number, row)) or (row in above and _is_names(row))
+        ):
+            continue
+        elif kept and _is_names(row) and TIME_WORDS.used_in(" ".join(row)):
             return kept, sections, (notes or [index])[0]
+        else:
+            notes.append(index)
     return kept, sections, len(sheet.rows)
 
 

@@ -21,5 +21,7 @@ class Limit:
 FILE_BYTES = Limit(200_000_000, "bytes")
 UNPACKED_BYTES = Limit(500_000_000, "bytes when unpacked")
 ROWS = Limit(2_000_000, "rows")
+COLUMNS = Limit(20_000, "columns")
 CELLS = Limit(30_000_000, "cells")
-MEMBERS = Limit(10_000, "files in one archive")
+ELEMENTS = Limit(2_000_000, "XML elements, or JSON objects and lists")
+MEMBERS = Limit(10_000, "files or tables")

@@ -10,17 +10,17 @@ from schedmodel.spec import Name, Positive, Spec
 
 class ReadOptions(Spec):
     timezone: ZoneName | None = None
-    """The zone of local time stamps, unless the file or its format names one."""
+    """Local time stamps are in this zone, unless the file or its format names one."""
     column: Name | None = None
-    """The zone, node or model to read, where a file holds several."""
+    """This zone, node, model or generating unit is read, where a file holds several."""
     date_order: Literal["dmy", "mdy"] | None = None
     decimal: Literal[".", ","] | None = None
     stamps: Literal["start", "end"] | None = None
-    """Which end of its interval a time stamp names."""
+    """A time stamp names this end of its interval."""
     minutes: Literal[15, 30, 60] | None = None
     sheet: Name | None = None
     name: Name | None = None
-    """The name under which the one series of a fuel file is stored, such as gas or carbon."""
+    """The one series of a fuel file is stored under this name, such as gas or carbon."""
 
 
 class FuelOptions(ReadOptions):
@@ -31,7 +31,7 @@ class FuelOptions(ReadOptions):
 
 
 def setting(key: str, *values: str | int) -> str:
-    """An option in both its spellings, for a message."""
+    """Spell an option for a message, as a flag and as a key of the fleet file."""
     flags = " or ".join(f"--{key.replace('_', '-')} {value}" for value in values)
     table = "market" if key == "timezone" else "prices"
     return f"{flags} (in fleet.toml: {key} under [{table}])"

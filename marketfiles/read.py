@@ -49,7 +49,7 @@ class PriceFile(File):
     prices: Prices
     """Where the file has several issues, each interval has the price of its latest one."""
     issues: tuple[tuple[dt.datetime, Prices], ...]
-    """Every issue of a forecast with its instant, oldest first. Empty if the file names none."""
+    """Each issue of a forecast comes with its instant, oldest first. Most files name none."""
     is_result: bool
     """The file is a market's own result, and not someone's forecast."""
 

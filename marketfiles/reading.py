@@ -59,7 +59,7 @@ class Reading:
     """Prices are per MWh and output is in MW, whatever the file's unit."""
     format: str
     zone: str | None
-    """The zone in which local times were read, or else the one that the format implies."""
+    """Local times were read in this zone, or else the format implies it."""
     column: str | None
     unit: StatedUnit
     is_result: bool = True

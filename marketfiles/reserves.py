@@ -87,7 +87,7 @@ def _read_results(
             "capacity market for aFRR or mFRR."
         )
     types = table.find("TYPE_OF_RESERVES")
-    if types and len(set(types.cells)) > 1:
+    if types and len(set(map(key, set(types.cells)))) > 1:
         raise InputError(f"it holds {listed(sorted(set(types.cells)))}. Give one to a file.")
     area = choose(areas, request, default="GERMANY" if "GERMANY" in areas else None)
     dates = [date_and_time(cell)[0] for cell in table["DATE_FROM"].cells]

@@ -23,7 +23,7 @@ _SAMPLE = 4096
 
 
 def decode(content: bytes, name: str, names_matter: bool = False) -> str:
-    """The text of a file, without byte-order marks and with `\\n` line ends.
+    """Return the text of a file, without byte-order marks and with `\\n` line ends.
 
     If `names_matter`, a code page that could only be guessed is refused.
     """

@@ -40,7 +40,9 @@ def column_values(table: Table, column: Column, request: Request) -> tuple[Float
 
 def column_numbers(table: Table, column: Column, request: Request) -> tuple[Floats, list[str]]:
     """Read the numbers as they are written, and any units beside them."""
-    return read_numbers(column.cells, table.place, request.options.decimal, _nearby(table))
+    return read_numbers(
+        column.cells, table.place, request.options.decimal, _nearby(table), request.noun
+    )
 
 
 def price_unit(table: Table, column: Column, beside: list[str]) -> StatedUnit:
@@ -135,6 +137,6 @@ def _labels(column: Column, table: Table, what: str) -> list[str]:
 def _nearby(table: Table) -> Iterator[str]:
     """Yield cells that may show the decimal mark where the values do not."""
     for column in table.columns:
-        yield from column.sample
+        yield from (cell[:-1] if cell.endswith("%") else cell for cell in column.sample)
     if table.separator == "," and not any("," in "".join(c.cells) for c in table.columns):
         yield "0.5"  # who separates with commas writes decimal points

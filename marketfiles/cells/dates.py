@@ -47,7 +47,7 @@ def date_of(day: int) -> dt.date:
 
 
 def looks_like_date(text: str) -> bool:
-    """True for the 31st of February too, which is then refused by name."""
+    """Tell a date by its shape, so that the 31st of February is later refused by name."""
     return _fields(text, "dmy") is not None
 
 
@@ -60,7 +60,7 @@ def day_number(text: str, order: str) -> int | None:
 
 
 def date_order(texts: Sequence[str], place: Place, request: Request, unbroken: bool) -> str:
-    """Day or month first? With `unbroken`, the dates are known to leave out no day."""
+    """Decide whether day or month comes first. With `unbroken`, the dates leave out no day."""
     distinct = list(dict.fromkeys(texts))
     days = {order: [day_number(text, order) for text in distinct] for order in ("dmy", "mdy")}
     if days["dmy"] == days["mdy"]:
@@ -106,7 +106,7 @@ def _follow_each_other(days: list[int | None]) -> bool:
 
 @lru_cache(maxsize=1024)
 def _fields(text: str, order: str) -> tuple[int, int, int] | None:
-    """Year, month and day, valid or not."""
+    """Give the year, the month and the day, whether or not there is such a date."""
     if compact := _COMPACT.fullmatch(text):
         return int(compact[1]), int(compact[2]), int(compact[3])
     if not _SHAPE.fullmatch(text):

@@ -2,8 +2,14 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
+_TIME_PART = re.compile(
+    "utc|gmt|cest|cet|interval|delivery|period|hour|datetime|timestamp|date|time"
+    "|starting|start|beginning|begin|ending|end"
+)
+_RUN_TOGETHER = re.compile(f"(?:{_TIME_PART.pattern}){{2,5}}")
 
 
 def folded(text: str) -> str:
@@ -11,14 +17,20 @@ def folded(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).casefold()
 
 
+@lru_cache(maxsize=4096)
 def key(text: str) -> str:
-    """Equal for `Hour Ending`, `hour_ending` and `HourEnding`."""
+    """Give the same key for `Hour Ending`, `hour_ending` and `HourEnding`."""
     return "".join(filter(str.isalnum, folded(text)))
 
 
 def words(text: str) -> list[str]:
-    """`HourUTC`, `hour_utc` and `Hour (UTC)` all give `hour` and `utc`."""
-    return re.findall(r"[^\W\d_]+|\d+", folded(_CAMEL_HUMP.sub(" ", text)))
+    """`HourUTC`, `HOURUTC` and `Hour (UTC)` all give `hour` and `utc`."""
+    said = re.findall(r"[^\W\d_]+|\d+", folded(_CAMEL_HUMP.sub(" ", text)))
+    return [
+        part
+        for word in said
+        for part in (_TIME_PART.findall(word) if _RUN_TOGETHER.fullmatch(word) else [word])
+    ]
 
 
 class Vocabulary:
@@ -37,6 +49,10 @@ class Vocabulary:
         return Vocabulary(" ".join(self._words | other._words))
 
 
+TOTALS = Vocabulary(
+    "total totals sum summe gesamt suma average avg mean mittel mittelwert durchschnitt media "
+    "promedio moyenne min max minimum maximum"
+)
 PRICES = Vocabulary(
     "price prices preis preise precio prix prezzo preco prijs pris cena ceny hinta pret fiyat "
     "lmp lmps"

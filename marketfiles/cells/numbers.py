@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import chain
 
 import numpy as np
@@ -33,7 +34,7 @@ _DRESSED = re.compile(
 )
 _SPELLED_WITH = {
     mark: re.compile(
-        rf"-?(?:[0-9]*|[1-9][0-9]{{0,2}}([{group}' ])[0-9]{{3}}(?:\1[0-9]{{3}})*)"
+        rf"-?(?:[0-9]*|[1-9][0-9]{{0,2}}([{group}' ])[0-9]{{3}}(?:\1[0-9]{{3}})*(?![eE]))"
         rf"(?:[{mark}][0-9]*)?(?:[eE][-+]?[0-9]+)?"
     )
     for mark, group in (".,", ",.")
@@ -41,6 +42,7 @@ _SPELLED_WITH = {
 _WITHOUT_GROUPS = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
 
 
+@lru_cache(maxsize=4096)
 def is_number(cell: str) -> bool:
     return bool(_marks(_undressed(cell)[0]))
 
@@ -50,9 +52,13 @@ def is_blank(cell: str) -> bool:
 
 
 def read_numbers(
-    cells: Sequence[str], place: Place, decimal: str | None, nearby: Iterable[str] = ()
+    cells: Sequence[str],
+    place: Place,
+    decimal: str | None,
+    nearby: Iterable[str] = (),
+    noun: str = "price",
 ) -> tuple[Floats, list[str]]:
-    """The numbers, with NaN for no price, and the units written beside them.
+    """Return the numbers, with NaN for none, and the units written beside them.
 
     The cells themselves show the decimal mark. Failing that `decimal` does, then `nearby` cells.
     """
@@ -67,7 +73,7 @@ def read_numbers(
             digits[cell], unit = _undressed(cell)
             units.add(unit)
             if not _marks(digits[cell]):
-                raise _no_number(cell, place(index))
+                raise _no_number(cell, place(index), noun)
     plain = _WITHOUT_GROUPS[_decimal_mark(digits, cells, place, decimal, nearby)]
     known = {cell: float(number.translate(plain)) for cell, number in digits.items()}
     values = np.array(
@@ -75,14 +81,14 @@ def read_numbers(
     )
     for index in np.flatnonzero(~(np.abs(values) <= LARGEST_PRICE)).tolist():
         if not is_blank(cells[index]):
-            raise _no_number(cells[index], place(index))
+            raise _no_number(cells[index], place(index), noun)
     return values, sorted(units - {""})
 
 
 def _undressed(cell: str) -> tuple[str, str]:
-    """The signed digits of `(1,200.50 €)` or `3,5-`, and the unit. No digits if it is no number."""
+    """Split `(1,200.50 €)` or `3,5-` into signed digits and a unit. Other text has no digits."""
     found = _DRESSED.fullmatch(cell.translate(_PLAIN))
-    if not found:
+    if not found or not _marks(found["digits"].strip()):
         return "", ""
     around = f"{found['before']}#{found['after']}"
     signs = re.sub(r"[^-+()#]", "", around)
@@ -93,7 +99,7 @@ def _undressed(cell: str) -> tuple[str, str]:
 
 
 def _marks(digits: str) -> str:
-    """The decimal marks with which these digits are a number."""
+    """List the decimal marks with which these digits are a number."""
     return "".join(mark for mark in ".," if digits and _SPELLED_WITH[mark].fullmatch(digits))
 
 
@@ -112,7 +118,7 @@ def _decimal_mark(
         earlier, later = sorted(cells.index(first_with[mark]) for mark in ".,")
         raise InputError(
             f"{place(later)}: {quoted(cells[later])} has another decimal mark than "
-            f"{quoted(cells[earlier])} in {place(earlier)}. Use one mark for all prices."
+            f"{quoted(cells[earlier])} in {place(earlier)}. Use one mark for all numbers."
         )
     shown = (_marks(_undressed(cell)[0]) for cell in nearby if not isinstance(cell, Typed))
     for mark in chain(first_with, [decimal], shown) if first_with else ".":
@@ -125,5 +131,5 @@ def _decimal_mark(
     )
 
 
-def _no_number(cell: str, place: str) -> InputError:
-    return InputError(f"{place}: {quoted(cell)} is not a price. Put a real number there.")
+def _no_number(cell: str, place: str, noun: str) -> InputError:
+    return InputError(f"{place}: {quoted(cell)} is not a {noun}. Put a real number there.")

@@ -39,7 +39,7 @@ class Time(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def time_of_day(text: str) -> Time | None:
-    """Up to 24:00. No text is midnight, which spreadsheets leave out."""
+    """Read a time up to 24:00. An empty text is midnight, which spreadsheets leave out."""
     found = _TIME.fullmatch(text.replace("\u202f", " ").replace("\xa0", " ") or "0")
     if not found:
         return None
@@ -64,8 +64,9 @@ def date_and_time(stamp: str) -> tuple[str, str]:
     return (stamp[: found.start()], stamp[found.end() :]) if found else (stamp, "")
 
 
+@lru_cache(maxsize=4096)
 def looks_dated(cell: str) -> bool:
-    """Does the cell begin with a date? A spreadsheet's day count is too like a price to tell."""
+    """Tell whether a cell begins with a date. A day count is too like a price to tell."""
     if len(cell) < 6 or _SERIAL.fullmatch(cell):
         return False
     return looks_like_date(date_and_time(_RANGE.split(cell[:100], 1)[0])[0])
@@ -76,7 +77,7 @@ def is_day_count(cell: str) -> bool:
 
 
 def split_ranges(cells: Sequence[str]) -> tuple[Sequence[str], Sequence[str] | None]:
-    """The starts and ends of `31.01.2025 00:00 - 31.01.2025 01:00`; no ends for plain stamps."""
+    """Split `31.01.2025 00:00 - 31.01.2025 01:00` into start and end. Plain stamps have no end."""
     tight = [found[2] for cell in cells[:8] if (found := _TIGHT_RANGE.fullmatch(cell))]
     if len(set(tight)) > 2:  # a UTC offset would not change from row to row
         cells = [_TIGHT_RANGE.sub(r"\1 - \2", cell) for cell in cells]
@@ -88,7 +89,7 @@ def split_ranges(cells: Sequence[str]) -> tuple[Sequence[str], Sequence[str] | N
 
 
 def _counted_stamp(text: str) -> str | None:
-    """Seconds (or thousandths, and so on) since 1970, or a spreadsheet's days since 1900."""
+    """Read seconds (or thousandths, and so on) since 1970, or a spreadsheet's days since 1900."""
     if epoch := _EPOCH.fullmatch(text):
         return dt.datetime.fromtimestamp(int(epoch[1]), dt.UTC).isoformat()
     if _SERIAL.fullmatch(text):

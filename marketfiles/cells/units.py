@@ -28,8 +28,8 @@ _HOUR = r"(?:\)? ?[-/·*_ ]?(?:h|hr|hours?)| (?:and|per) hour)(?:_?th|_?el?)?"
 _MEASURES = {
     **{f"{prefix}w{_HOUR}": Measure("MWh", size) for prefix, size in _PREFIXES.items()},
     **{f"{prefix}w": Measure("MW", size) for prefix, size in _PREFIXES.items()},
-    "megawatt[- ]?(?:hours?|stunden?)": Measure("MWh", 1.0),
-    "kilowatt[- ]?(?:hours?|stunden?)": Measure("MWh", 1e-3),
+    "megawatt[- ]?(?:hours?|stunden?)|мвт[-·*. ]?(?:ч|год)": Measure("MWh", 1.0),
+    "kilowatt[- ]?(?:hours?|stunden?)|квт[-·*. ]?(?:ч|год)": Measure("MWh", 1e-3),
     "mm[ _]?btu|mil(?:lion)?[ _]btus?|dth|de[ck]atherms?": Measure("MWh", _MMBTU),
     "therms?|thm?": Measure("MWh", _MMBTU / 10),
     "mj|megajoules?": Measure("MWh", 1 / 3600),
@@ -248,8 +248,10 @@ def _rate(before: str, per: str | None, after: str) -> tuple[int, int, StatedUni
     if found is None:
         at, word = (_words(before) or [(0, "")])[-1]
         unknown = re.match(r"\w+", after) if per and word and before.endswith(word) else None
-        is_money = unknown and (evident_money(word) or (before[:at][-1:] in "([" and is_unit(word)))
-        return (at, unknown.end(), _NOT_UNDERSTOOD) if unknown and is_money else None
+        is_short = before[:at][-1:] in ("(", "[") and len(word) <= 3 and not word.isupper()
+        if unknown and (evident_money(word) or (is_short and money_named(word))):
+            return at, unknown.end(), _NOT_UNDERSTOOD
+        return None
     measure = _measure(found)
     if not per and measure.size >= _SMALL and re.search(r"(?<![a-z])[cp]$", before, re.I):
         return None  # price_c_kwh is in cents, but model_c_mwh is not

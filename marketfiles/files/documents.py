@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element
 
 from marketfiles import limits
 from marketfiles.cells.numbers import Typed
@@ -30,7 +30,7 @@ class Json:
 @dataclass(frozen=True)
 class Document:
     name: str
-    """Of the sheet or the packed file, if the file has such parts."""
+    """It names the sheet or the packed file, if the file has such parts."""
     kind: str
     body: Sheet | Json | Element
 
@@ -73,6 +73,7 @@ def _parsed(text: str) -> tuple[str, Sheet | Json | Element]:
 def _json(text: str) -> Json:
     """Several values in a row, as in JSON Lines, make a list."""
     limits.CELLS.check(text.count(","))
+    limits.ELEMENTS.check(text.count("{") + text.count("["))
     decoder = json.JSONDecoder(
         parse_float=Typed, parse_int=Typed, parse_constant=Typed, object_pairs_hook=_object
     )
@@ -106,7 +107,7 @@ def _xml(text: str) -> Element:
 
     if re.search(r"<!doctype html|<html", text[:1000], re.IGNORECASE):
         raise InputError("this is a web page, as a failed download leaves. Fetch the file again.")
-    limits.CELLS.check(text.count("<"))
+    limits.ELEMENTS.check(text.count("<") - text.count("</"))
     body = text.lstrip()
     try:
         root: Element = ElementTree.fromstring(body, forbid_dtd=True)
@@ -114,8 +115,8 @@ def _xml(text: str) -> Element:
         raise InputError(
             "the XML has a DOCTYPE, whose entities are not expanded. Remove it."
         ) from None
-    except ParseError as error:
-        line = error.position[0] + text.count("\n", 0, len(text) - len(body))
+    except SyntaxError as error:  # defusedxml 0.7.0 raises a ParseError of its own
+        line = getattr(error, "position", (1,))[0] + text.count("\n", 0, len(text) - len(body))
         raise InputError(
             f"line {line}: the XML is damaged or cut short. Fetch the file again."
         ) from None

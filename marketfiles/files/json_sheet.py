@@ -18,7 +18,7 @@ Rows = list[list[Any]]
 
 
 def json_sheet(value: Any, wanted: str | None) -> Sheet:
-    """Where there are several tables, `wanted` is the key of one."""
+    """Find the dated table. Where there are several, `wanted` is the key of one."""
     found = {name: sheet for name, sheet in _sheets(value, "", [], _DEEPEST) if _is_dated(sheet)}
     if not found:
         raise NoTableError(
@@ -41,7 +41,6 @@ def _sheets(value: Any, name: str, notes: list[str], depth: int) -> Iterator[tup
             if isinstance(item, str) and not looks_dated(label)
         ]
     if rows := _rows(value):
-        limits.ROWS.check(len(rows))
         first = 1 if isinstance(value, list) and isinstance(value[0], list) else 0
         sheet = replace(Sheet.of(rows, "entry", first), title="\n".join(notes))
         if _is_dated(sheet):
@@ -55,6 +54,8 @@ def _sheets(value: Any, name: str, notes: list[str], depth: int) -> Iterator[tup
 
 
 def _rows(value: Any) -> Rows | None:
+    if isinstance(value, list | dict):
+        limits.ROWS.check(len(value))
     if isinstance(value, list) and value:
         if all(isinstance(item, list) for item in value):
             return [[_scalar(cell) for cell in item] for item in value]
@@ -109,6 +110,7 @@ def _columns(value: dict[str, Any]) -> Rows | None:
     lists = {n: item for n, item in lists.items() if item and not isinstance(item[0], list | dict)}
     times = next((item for item in lists.values() if looks_dated(str(item[0]))), None)
     if times:
+        limits.ROWS.check(len(times))
         for name, item in lists.items():
             if len(item) != len(times):
                 raise InputError(

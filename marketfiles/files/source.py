@@ -45,7 +45,7 @@ def is_workbook(content: bytes) -> bool:
 
 
 def members_of(content: bytes) -> Iterator[tuple[str, bytes]]:
-    """The files in a zip or gzip archive, by name. Any other file is its own nameless member."""
+    """Yield the files in a zip or gzip archive by name. Any other file is its own member."""
     if content.startswith(b"\x1f\x8b"):
         with _unpacking(), gzip.open(io.BytesIO(content)) as packed:
             content = packed.read(limits.FILE_BYTES.most + 1)
@@ -72,7 +72,7 @@ def archive_of(content: bytes) -> Iterator[zipfile.ZipFile]:
 
 
 def unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    """No more than the archive declares; a member that holds more fails its checksum."""
+    """Read no more than the archive declares. A member that holds more fails its checksum."""
     with _unpacking(), archive.open(member) as file:
         return file.read(member.file_size + 1)
 

@@ -31,7 +31,7 @@ class _Report:
     nodes: tuple[str, ...]
     prices: tuple[str, ...]
     mark: tuple[str, ...]
-    """A further column by which the report is known."""
+    """The report is also known by this column."""
     wanted_rows: dict[str, Callable[[str], bool]] = field(default_factory=dict)
     cure: str = ""
     """This is said of a file in which no row is wanted."""

@@ -248,17 +248,18 @@ def _position(text: str, count: int) -> int:
 
 def _one_resolution(periods: list[_Period], request: Request) -> list[_Period]:
     """Older documents give both auctions without a sequence. The coupled one was then hourly."""
+    coupled = [period for period in periods if period.length == period.coupled_length]
+    if len(coupled) in (0, len(periods)):
+        return periods
+    covered = {second for period in coupled for second in range(period.start, period.end, 900)}
     kept = []
     for period in periods:
-        coupled = period.coupled_length
-        if period.length != coupled and any(
-            other.length == coupled and other.start < period.end and period.start < other.end
-            for other in periods
-        ):
-            request.warn(
-                f"days that come in two resolutions were read in that of the coupled auction, "
-                f"{coupled // 60} minutes."
-            )
-        else:
+        is_coupled = period.length == period.coupled_length
+        if is_coupled or covered.isdisjoint(range(period.start, period.end, 900)):
             kept.append(period)
+        else:
+            request.warn(
+                "days that come in two resolutions were read in that of the coupled auction, "
+                f"{period.coupled_length // 60} minutes."
+            )
     return kept

@@ -13,7 +13,7 @@ from marketfiles.table import Table
 _ZONE = "Europe/Berlin"
 _GERMANY = {"Deutschland/Luxemburg", "Germany/Luxembourg"}
 _MARKS = re.compile(r"deutschland/luxemburg|germany/luxembourg|auflosungen|resolutions|smard\.de")
-_BEFORE_A_UNITS_NAME = re.compile(r"^(?:Generation|Erzeugung)_DE ")
+_BEFORE_A_UNITS_NAME = re.compile(r"^(?:Generation|Erzeugung)[_ ]DE ", re.IGNORECASE)
 
 
 def read_smard(table: Table, request: Request) -> Reading | None:

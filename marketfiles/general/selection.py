@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from marketfiles import limits
 from marketfiles.cells.names import PRICES, Vocabulary, folded, key, words
 from marketfiles.cells.numbers import is_blank, is_number
 from marketfiles.cells.units import is_quantity, unit_in, without_unit
@@ -53,6 +54,7 @@ def select(
     groups = [group for group in dict.fromkeys(rows) if not _is_other_measure(group, request)]
     if not groups:
         raise NoTableError(f"no row holds {request.noun}s; they are {quoted(' '.join(rows[0]))}.")
+    limits.ROWS.check(len(columns) * len(groups))
     names, default_group = _group_names(groups, keys, request)
     choices: dict[str, tuple[Column, Group]] = {}
     aliases: dict[str, list[str]] = {}

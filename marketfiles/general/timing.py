@@ -126,7 +126,7 @@ def the_date(table: Table, dates: list[Column]) -> Column:
 
 
 def is_about_time(column: Column, table: Table) -> bool:
-    """Such a column is no price, even if it is not needed for the time either."""
+    """Tell a column that holds no values, even if it is not needed for the time either."""
     if _is_dated(column, table):
         return True
     vocabularies = (HOURS, PERIODS, STARTS, ENDS, _CALENDAR)

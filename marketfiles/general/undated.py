@@ -3,17 +3,21 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import NoReturn
 
 from marketfiles import limits
 from marketfiles.cells.dates import date_of, day_number, looks_like_date
 from marketfiles.cells.names import (
     DELIVERY,
     NOT_DELIVERY,
+    PRICES,
     TIME_WORDS,
+    TOTALS,
     YEARS,
     key,
+    words,
 )
-from marketfiles.cells.numbers import is_number
+from marketfiles.cells.numbers import is_blank, is_number
 from marketfiles.cells.times import date_and_time, is_day_count, looks_dated
 from marketfiles.cells.units import is_quantity, is_unit
 from marketfiles.faults import NoTableError, listed
@@ -49,6 +53,20 @@ class _Block:
             return len(row) >= FEWEST_HOURS and any(map(is_number, row[_LABEL_COLUMNS:]))
         return self.hour_at < len(row) and hour_label(row[self.hour_at]) is not None
 
+    def names(self, value_name: str) -> Row:
+        """Give the header for the rows once they are dated."""
+        if not self.days_at:
+            return ["date", *("" if looks_dated(cell) else cell for cell in self.header)]
+        labels = self.header[: min(self.days_at)]
+        return [
+            "date",
+            *(name or "time" * (at == self.hour_at) for at, name in enumerate(labels)),
+            value_name,
+        ]
+
+    def complete_days(self, near: str | None, place: str) -> None:
+        self.days_at = {at: _with_year(text, near, place) for at, text in self.days_at.items()}
+
     def day_by_day(self) -> Iterator[tuple[int, Row]]:
         labels = min(self.days_at, default=0)
         limits.ROWS.check(len(self.days_at) * len(self.waiting))
@@ -71,43 +89,31 @@ def _dated_rows(sheet: Sheet, value_name: str) -> Iterator[tuple[int, Row]]:
     block, day = None, None
     titles = [sheet.name, *sheet.title.splitlines()]
     for index, (line, row) in enumerate(zip(sheet.lines, sheet.rows, strict=True)):
-        is_data = block is not None and block.holds(row) and not counts_hours(row)
-        if block and is_data and not any(map(looks_dated, row)):
+        if block and block.holds(row) and not counts_hours(row) and not _has_own_date(row, []):
             if block.days_at:
                 block.waiting.append((line, row))
-                continue
-            day, titles = _delivery_day(titles, sheet.place(index)) or day, []
-            if day is None:
-                raise _no_date(sheet.place(index))
-            yield line, [day, *row]
-        elif opened := _block_at(sheet.rows, index):
-            yield from block.day_by_day() if block else ()
+            elif not TOTALS.used_in(row[0].partition(" ")[0]):
+                day, titles = _delivery_day(titles, sheet.place(index)) or day, []
+                yield line, [day or _no_date(sheet.place(index)), *row]
+            continue
+        if block and sheet.rows[index - 1] is block.header and _is_units(row):
+            if not block.days_at:
+                yield line, ["", *row]
+            continue
+        yield from block.day_by_day() if block else ()
+        if opened := _block_at(sheet.rows, index):
             block = opened
             if block.days_at:
                 day, titles = _delivery_day(titles, None) or day, []
-                block.days_at = {
-                    at: _with_year(text, day, sheet.place(index))
-                    for at, text in block.days_at.items()
-                }
-                names = [name or "time" * (at == block.hour_at) for at, name in enumerate(row)]
-                yield line, ["date", *names[: min(block.days_at)], value_name]
+                block.complete_days(day, sheet.place(index))
             else:
                 titles += filter(looks_dated, row)
-                yield line, ["date", *("" if looks_dated(cell) else cell for cell in row)]
-        elif block and row is not block.header and _is_units(row):
-            yield line, ["", *row]
+            yield line, block.names(value_name)
+        elif any(map(_is_dated_data, sheet.rows[index : index + 2])):
+            yield line, row  # a table of the usual kind
         else:
-            yield from block.day_by_day() if block else ()
-            if any(
-                _has_own_date(later, [])
-                for later in sheet.rows[index : index + 2]
-                if any(map(is_number, later)) and len(later) > 2
-            ):
-                yield line, row  # a table of the usual kind
-            else:
-                titles.append(" ".join(filter(None, row)))
-                if text := " ".join(_DATE.sub("", titles[-1]).split()):
-                    yield line, [text]
+            titles.append(" ".join(filter(None, row)))
+            yield line, [" ".join(_DATE.sub("", titles[-1]).split()) or "#"]
     yield from block.day_by_day() if block else ()
 
 
@@ -119,18 +125,28 @@ def _block_at(rows: list[Row], index: int) -> _Block | None:
     if counts_hours(header):
         block = _Block(header, None)
         return block if any(map(block.holds, below)) else None
-    if any(map(is_number, (cell for cell in header if not _is_day(cell)))) or len(header) < 2:
-        return None
-    first = index + 1 + (_is_units(below[0]) and not any(map(is_number, below[0])))
-    body = rows[first : first + 5 * FEWEST_HOURS]
     days_at = {at: cell for at, cell in enumerate(header) if at and _is_day(cell)}
-    for at in range(min(days_at, default=min(len(header), _LABEL_COLUMNS))):
+    has_numbers = any(is_number(cell) and not _is_day(cell) for cell in header)
+    if has_numbers or sum(map(bool, header)) + bool(days_at) < 2:
+        return None
+    first = index + 1 + _is_units(below[0])
+    body = rows[first : first + 5 * FEWEST_HOURS]
+    for at in range(min(days_at, default=min(len(header), _LABEL_COLUMNS)) if body else 0):
         block = _Block(header, at, days_at)
-        is_headed = sum(map(bool, header)) + bool(days_at) > 1
-        labels = dict.fromkeys(row[at] for row in body if block.holds(row))
-        if is_headed and body and block.holds(body[0]) and counts_hours(list(labels)):
+        if block.holds(body[0]) and counts_hours(
+            list(dict.fromkeys(row[at] for row in body if block.holds(row)))
+        ):
             return block
     return None
+
+
+def _is_dated_data(row: Row) -> bool:
+    return (
+        len(row) > 2
+        and any(map(is_number, row))
+        and _has_own_date(row, [])
+        and not counts_hours(row)
+    )
 
 
 def _has_own_date(row: Row, header: Row) -> bool:
@@ -141,7 +157,15 @@ def _has_own_date(row: Row, header: Row) -> bool:
 
 
 def _is_units(row: Row) -> bool:
-    return all(is_unit(cell) or is_quantity(cell) for cell in row[1:] if cell) and any(row[1:])
+    cells = [cell for cell in row if not is_blank(cell) and cell.casefold() != "h"]
+    is_measure = [is_unit(cell) or (is_quantity(cell) and len(words(cell)) <= 1) for cell in cells]
+    return (
+        len(row) > 1
+        and any(is_measure)
+        and is_measure.count(False) <= 1
+        and not any(map(is_number, row))
+        and not any(map(PRICES.used_in, row))
+    )
 
 
 def _is_day(cell: str) -> bool:
@@ -186,8 +210,8 @@ def _with_year(label: str, near: str | None, place: str) -> str:
     return min(((abs(day - anchor), text) for day, text in days if day), default=(0, texts[0]))[1]
 
 
-def _no_date(place: str) -> NoTableError:
-    return NoTableError(
+def _no_date(place: str) -> NoReturn:
+    raise NoTableError(
         f"{place}: the rows have no date, and no title gives the day of delivery. "
         "Add a column of dates, or a title such as 'Delivery day 2025-01-31'."
     )

@@ -47,6 +47,7 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
         (b'{"a": 1,\n"b" 2}', "line 2"),
         (b"[" * 100_000, "nested too deeply"),
         (b"<a>\n<b></a>", "line 2"),
+        (b"<a><b>1</b></a>", "no row has a date"),
         (b"PAR1 and no more", "damaged"),
         (b"\xd0\xcf\x11\xe0 and no more", "damaged"),
         (workbook(data=CELLS)[:-50], "cut short"),
@@ -89,6 +90,8 @@ def test_an_opendocument_workbook_is_opened(read):
         ("ROWS", workbook(data=CELLS * 5)),
         ("ROWS", pd.DataFrame({"price": range(200)}).to_parquet()),
         ("CELLS", TIDY * 5),
+        ("ELEMENTS", "<a>" + "<b/>" * 101 + "</a>"),
+        ("ELEMENTS", "[" + "{}," * 101 + "]"),
     ],
     ids=lambda value: value if value in vars(limits) else "",
 )
@@ -130,4 +133,6 @@ def test_a_tidy_file_is_read_without_the_heavy_libraries(tmp_path):
     )
     root = Path(__file__).parents[2]
     loaded = subprocess.check_output([sys.executable, "-c", script, path], text=True, cwd=root)
-    assert not {"pandas", "pyarrow", "python_calamine", "charset_normalizer"} & {*loaded.split()}
+    assert not {"pandas", "pyarrow", "python_calamine", "charset_normalizer", "babel"} & {
+        *loaded.split()
+    }

@@ -80,6 +80,7 @@ def test_a_currency_is_noticed_wherever_it_stands(read, content):
         (priced("price (kEUR/MWh)"), "'kEUR/MWh' is not known"),
         (priced("price (1000 VND/MWh)"), "is not known"),
         (priced("price (EUR/bushel)"), "'EUR/bushel' is not known"),
+        (priced("price (ct/K Wh)"), "'ct/K' is not known"),
         (priced("price (EUR/t)"), "no unit of a power price"),
         (priced("price (öre)"), "whole unit"),
         (priced("price;currency", "5;XYZ"), "line 2: the currency 'XYZ'"),
@@ -112,6 +113,7 @@ def offset_of(file):
     [
         ("start (AEST)", "Australia/Sydney", "2025-01-20", 10),
         ("start_aest", "Australia/Sydney", "2025-01-20", 10),
+        ("DATETIMEUTC", "Australia/Sydney", "2025-01-20", 0),
         ("start (AEDT)", "Australia/Brisbane", "2025-01-20", 11),
         ("start (AEST/AEDT)", "Australia/Sydney", "2025-01-20", 11),
         ("start (ACST)", "Australia/Adelaide", "2025-01-20", 9.5),
