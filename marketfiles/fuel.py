@@ -12,11 +12,11 @@ from marketfiles.cells.dates import date_of, date_order, read_days
 from marketfiles.cells.names import DELIVERY, PRICES, Vocabulary, key, words
 from marketfiles.cells.numbers import is_blank, is_number
 from marketfiles.cells.times import date_and_time
-from marketfiles.cells.units import StatedUnit, unit_in
+from marketfiles.cells.units import StatedUnit, unit_in, without_unit
 from marketfiles.choice import matching
 from marketfiles.faults import listed, quoted, within
 from marketfiles.files.source import content_of
-from marketfiles.general.selection import groups_of, key_columns
+from marketfiles.general.selection import groups_of, key_columns, with_units_of
 from marketfiles.general.timing import dated_columns, is_about_time, the_date
 from marketfiles.options import FuelOptions, ReadOptions, setting
 from marketfiles.read import the_table
@@ -110,10 +110,6 @@ def _all_series(table: Table) -> dict[str, tuple[Table, Column]]:
     named = table.find(*_FUEL_NAMES) if len(columns) == 1 else None
     keys = [named] if named in remarks and named else key_columns(remarks, dates)
     keys = [c for c in keys if len(set(c.cells)) > 1 or (c is named and _is_plain(columns[0]))]
-    if len(columns) > len({column.label.casefold() for column in columns}) and not keys:
-        labels = [column.label.casefold() for column in columns]
-        twice = next(label for label in labels if labels.count(label) > 1)
-        raise InputError(f"two columns are called {quoted(twice)}. Rename one.")
     rows_of: dict[tuple[str, ...], list[int]] = {}
     for row, group in enumerate(groups_of(keys, len(table))):
         rows_of.setdefault(group, []).append(row)
@@ -121,8 +117,12 @@ def _all_series(table: Table) -> dict[str, tuple[Table, Column]]:
     for group, own in rows_of.items():
         rows = table.take(own) if keys else table
         for column in columns:
-            label = [] if group and len(columns) == 1 else [column.label]
-            series[" ".join([*group, *label])] = rows, rows.columns[table.columns.index(column)]
+            own_name = [] if group and len(columns) == 1 else [column.label]
+            label = " ".join([*map(without_unit, group), *own_name])
+            if label in series:
+                raise InputError(f"two columns are called {quoted(label)}. Rename one.")
+            own_column = with_units_of(group, keys, rows.columns[table.columns.index(column)])
+            series[label] = rows, own_column
     return series
 
 
@@ -218,6 +218,7 @@ def _by_day(table: Table, days: list[dt.date], values: Floats) -> dict[dt.date, 
         if not math.isnan(price) and by_day.setdefault(day, price) != price:
             raise InputError(
                 f"{table.place(row)}: {day} is given twice, at {by_day[day]:.10g} and at "
-                f"{price:.10g}. Remove the duplicate that is wrong."
+                f"{price:.10g}. Remove the duplicate that is wrong, or choose another series with "
+                f"{setting('column', 'NAME')}."
             )
     return dict(sorted(by_day.items()))

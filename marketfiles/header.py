@@ -61,18 +61,21 @@ def _table_at(sheet: Sheet, top: int) -> tuple[Table, int]:
         for at, name, below in zip_longest(range(width), names, units[:width])
     ]
     columns = [column for column in columns if column.name or any(column.cells)]
+    footnote = sections.pop(len(sheet.rows), "")
     if sections:
         opening = _text(between or titles, " ") or "first"
         cells = unmerged(sections.get(index, "" if n else opening) for n, index in enumerate(kept))
         columns.append(Column(SECTION, cells))
     title = "\n".join([sheet.title, _text(titles + between, "\n")]).strip()
-    return Table(columns, [sheet.lines[i] for i in kept], sheet.noun, sheet.separator, title), stop
+    return Table(
+        columns, [sheet.lines[i] for i in kept], sheet.noun, sheet.separator, title, footnote
+    ), stop
 
 
 def _data_rows(
     sheet: Sheet, first: int, time_at: int, above: list[list[str]]
 ) -> tuple[list[int], dict[int, str], int]:
-    """Return the rows of data, the titles among them by the row below each, and the table's end."""
+    """Return the rows of data, the notes among them by the row below each, and the table's end."""
     kept: list[int] = []
     sections: dict[int, str] = {}
     notes: list[int] = []
@@ -92,6 +95,7 @@ def _data_rows(
             return kept, sections, (notes or [index])[0]
         else:
             notes.append(index)
+    sections[len(sheet.rows)] = _text([sheet.rows[at] for at in notes], "\n")
     return kept, sections, len(sheet.rows)
 
 

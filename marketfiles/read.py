@@ -10,12 +10,14 @@ from pathlib import Path
 from typing import Literal
 
 from marketfiles import limits
+from marketfiles.cells.times import looks_dated
+from marketfiles.files.sheet import Sheet
 from marketfiles.cells.units import StatedUnit, shared_currency
 from marketfiles.faults import NoSuchColumnError, NoTableError, listed, within
 from marketfiles.files.documents import Document, documents_in
 from marketfiles.files.source import content_of
 from marketfiles.options import ReadOptions, setting
-from marketfiles.reading import Reading, Request, Subject
+from marketfiles.reading import Reading, Request
 from marketfiles.recognise import parts_of, read_part, tables_in
 from marketfiles.table import Table
 from marketfiles.timing.run import as_prices, instant_at, overlaid
@@ -70,7 +72,7 @@ def read_prices(
     Only a forecast may have 24 prices on a day when clocks change. The market, if it is known,
     gives the clock on which periods are numbered.
     """
-    file, [reading] = _read(path, options, [kind], market)
+    file, [reading] = _read(path, [Request(options, kind, market)])
     issues = tuple((issued, as_prices(series)) for issued, series in reading.issues)
     prices = as_prices(reading.series)
     return PriceFile(**vars(file), prices=prices, issues=issues, is_result=reading.is_result)
@@ -78,16 +80,26 @@ def read_prices(
 
 def read_meter(path: Path, options: ReadOptions, market: Market | None = None) -> SeriesFile:
     """Read a unit's mean power as the series `output_mw`. A missing reading leaves a gap."""
-    file, [reading] = _read(path, options, ["output"], market)
+    file, [reading] = _read(path, [Request(options, "output", market)])
     return SeriesFile(**vars(file), series={"output_mw": reading.series})
 
 
 def read_imbalance_prices(
     path: Path, options: ReadOptions, market: Market | None = None
 ) -> SeriesFile:
-    """Read the series `long` and `short`, per MWh. A file with one price gives it for both."""
-    file, [long, short] = _read(path, options, ["long", "short"], market)
-    return SeriesFile(**vars(file), series={"long": long.series, "short": short.series})
+    """Read the series `long` and `short`, per MWh. A file with one price gives it for both.
+
+    Two columns under other names are chosen as `LONG,SHORT`.
+    """
+    long, _, short = (options.column or "").partition(",")
+    requests = [
+        Request(options, "long", market).given(column=long or None),
+        Request(options, "short", market).given(column=short or long or None),
+    ]
+    file, readings = _read(path, requests)
+    return SeriesFile(
+        **vars(file), series={"long": readings[0].series, "short": readings[1].series}
+    )
 
 
 def the_table(content: bytes, request: Request) -> tuple[str, Table]:
@@ -108,16 +120,11 @@ def the_table(content: bytes, request: Request) -> tuple[str, Table]:
     return found[0][0].kind, found[0][1]
 
 
-def _read(
-    path: Path, options: ReadOptions, subjects: Sequence[Subject], market: Market | None
-) -> tuple[File, list[Reading]]:
-    name, warnings = path.name or str(path), list[str]()
+def _read(path: Path, requests: Sequence[Request]) -> tuple[File, list[Reading]]:
+    name = path.name or str(path)
     with within(name):
         content = content_of(path)
-        readings = [
-            _joined(_read_parts(content, request), request)
-            for request in (Request(options, subject, market, warnings) for subject in subjects)
-        ]
+        readings = [_joined(_read_parts(content, request), request) for request in requests]
         unit = shared_currency([reading.unit for reading in readings])
     first = readings[0]
     columns = dict.fromkeys(reading.column for reading in readings if reading.column)
@@ -128,7 +135,7 @@ def _read(
         first.zone,
         ", ".join(columns) or None,
         unit,
-        tuple(warnings),
+        tuple(dict.fromkeys(warning for request in requests for warning in request.warnings)),
     )
     return file, readings
 
@@ -176,13 +183,17 @@ def _passing_over(
             request.warn(f"passed over {error}")
 
 
+def _is_a_day(document: Document) -> bool:
+    return isinstance(document.body, Sheet) and looks_dated(document.body.name)
+
+
 def _joined(parts: list[_Part], request: Request) -> Reading:
     """Join months on sheets, days in an archive, or tables below each other."""
     first = parts[0].reading
     if len(parts) == 1:
         return first
     parts = sorted(parts, key=lambda part: int(part.reading.series.starts_s[0]))
-    sheets = list(dict.fromkeys(part.document.name for part in parts))
+    sheets = list(dict.fromkeys(p.document.name for p in parts if not _is_a_day(p.document)))
     # Sheets of one's own may be variants, which only a person can choose from.
     if len(sheets) > 1 and first.format.startswith("workbook") and not first.is_result:
         raise InputError(

@@ -49,6 +49,7 @@ class Table:
     separator: str = ""
     title: str = ""
     """It holds whatever stands above the header."""
+    footnote: str = ""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -58,7 +59,7 @@ class Table:
         """These titles hold for the rows: their sections' own if they name a unit, else all."""
         sections = [c for c in self.columns if c.name == SECTION]
         own = list(dict.fromkeys(sections[0].cells)) if sections else []
-        return own if own and all(map(rates_in, own)) else [self.title, *own]
+        return own if own and all(map(rates_in, own)) else [self.title, *own, self.footnote]
 
     def place(self, row: int) -> str:
         return f"{self.noun} {self.lines[row]}"

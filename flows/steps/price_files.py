@@ -1,8 +1,8 @@
 """Files of prices and meter readings, as a given fleet sees them."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -75,9 +75,21 @@ def read_series(
     market: Market | None,
     block_h: Mapping[str, float] | None = None,
 ) -> SeriesFile:
-    if kind.startswith("reserve"):
-        return read_reserve_prices(path, options, block_h, market)
-    return {"metered": read_meter, "imbalance": read_imbalance_prices}[kind](path, options, market)
+    """Do the same with no fleet, and so with no check of the currency or the readings."""
+    with _options_under(kind.partition("-")[0]):
+        if kind.startswith("reserve"):
+            return read_reserve_prices(path, options, block_h, market)
+        read = {"metered": read_meter, "imbalance": read_imbalance_prices}[kind]
+        return read(path, options, market)
+
+
+@contextmanager
+def _options_under(table: str) -> Iterator[None]:
+    """Point a message to the table of the fleet file that holds for this kind of file."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(str(error).replace("[prices])", f"[prices.{table}])")) from None
 
 
 def read_fuel_for(
@@ -85,7 +97,10 @@ def read_fuel_for(
 ) -> tuple[FuelFile, list[str]]:
     """Read fuel and carbon prices, and list every warning about them."""
     followed = {name for unit in fleet.units if unit.fuel for name in unit.fuel.price_names}
-    file = read_fuel_prices(path, fleet.read_options("fuel", given), fleet.prices.fuel, followed)
+    with _options_under("fuel"):
+        file = read_fuel_prices(
+            path, fleet.read_options("fuel", given), fleet.prices.fuel, followed
+        )
     for name, unit in file.units.items():
         _require_currency(file.name, f"its {name} prices", unit, fleet.market)
     hint = " Store it under a fuel's name with --name." if len(file.prices) == 1 else ""

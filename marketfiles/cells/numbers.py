@@ -20,7 +20,7 @@ class Typed(str):
     __slots__ = ()
 
 
-_NO_PRICE = frozenset(("", "-", "--", "n/e", "n/a", "na", "#n/a", "#nv", "null", "none"))
+_NO_PRICE = frozenset(("", ".", "-", "--", "n/e", "n/a", "na", "#n/a", "#nv", "null", "none"))
 _PLAIN = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63", "-")
     | dict.fromkeys("\u00a0\u2007\u2009\u202f", " ")

@@ -44,7 +44,7 @@ _WALL_CLOCKS = {
 _GERMAN = {"MEZ": "CET", "MESZ": "CEST", "OEZ": "EET", "OESZ": "EEST"}
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(\d{1,2})[:.]?(\d\d)?", re.IGNORECASE)
 _NAMED_OFFSET = re.compile(
-    r"(?:utc|gmt) ?[-+] ?\d{1,2}(?:[:.]?\d\d)?|(?:^|(?<=[(\[]))[-+]\d\d:?\d\d(?=[)\]]|$)", re.I
+    r"(?:utc|gmt) ?[-+] ?\d{1,2}(?:[:.]?\d\d)?|(?:^|(?<=[(\[]))[-+]\d\d:?\d\d(?=[)\]]| time|$)", re.I
 )
 _IANA = re.compile(
     r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|\bUS|Canada)/[\w/+-]+",
@@ -54,8 +54,9 @@ _ABBREVIATION = re.compile(r"[a-z]{2,3}t|msk|wib|wita")
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]{1,60})[)\]]")
 _NO_ZONE = (TIME_WORDS | HOURS | PERIODS | STARTS | ENDS | DELIVERY) | Vocabulary(
     "local lokal lokale locale ortszeit lt market clock wall zone timezone tz of in is are all the "
-    "iso unix epoch s ms seconds min minutes dst stamp stamps times timestamps format t am pm "
-    "y m d yy yyyy mm mmm dd hh ss tt jj jjjj aaaa yyyymmdd yyyymmddhh yyyymmddhhmm hhmm ddmmyyyy"
+    "iso rfc unix epoch s ms ns seconds min minutes ptu dst stamp stamps times timestamps format "
+    "t am pm y m d yy yyyy mm mmm dd hh ss tt jj jjjj aaaa "
+    "yyyymmdd yyyymmddhh yyyymmddhhmm hhmm ddmmyyyy"
 )
 _LARGEST_OFFSET_S = 14 * 3600
 _WINTER_AND_SUMMER = (dt.date(2025, 1, 15), dt.date(2025, 7, 15))

@@ -3,13 +3,9 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from marketfiles.cells.names import ENDS, ISSUED, STARTS
+from marketfiles.cells.names import ENDS, ISSUED, PRICES, STARTS
 from marketfiles.cells.times import date_and_time, time_of_day
-from marketfiles.cells.zones import (
-    fixed_offset,
-    has_summer_time,
-    zone_in,
-)
+from marketfiles.cells.zones import fixed_offset, has_summer_time, zone_in
 from marketfiles.faults import listed, quoted
 from marketfiles.general.timing import HOUR_RANGE, Timing
 from marketfiles.options import setting
@@ -20,8 +16,8 @@ from schedmodel.market import auction_timezone
 
 _ZONE_IS_STATED = re.compile(
     r"(?:time[ _]?zone|\btz\b|zeitzone|zona horaria|fuseau(?: horaire)?"
-    r"|\b(?:times?(?:tamps)?|hours|zeiten|uhrzeiten)(?:-ending)? (?:are (?:in )?|in |: ))"
-    r"\W*([^()\[\],;]{1,60})",
+    r"|\b(?:times?(?:tamps)?|hours|zeiten|uhrzeiten)(?:-ending)?(?: are (?:in )?| in |: ))"
+    r"[ :=(\[\"']*([^()\[\],;]{1,60})",
     re.IGNORECASE,
 )
 _ZONE_IN_PASSING = re.compile(
@@ -113,11 +109,18 @@ def _zone_statements(timing: Timing, table: Table) -> Iterator[list[str]]:
     """Yield what may name the zone, the surest first. Brackets mark what must be a zone."""
     yield [timing.heading]
     zones = _zone_column(table)
-    if zones and (timing.period or _names_clocks(zones)):
+    # Offsets that change with the seasons do not tell which zone numbers the periods.
+    offsets = set(map(fixed_offset, zones.sample)) if zones else set()
+    if zones and ((timing.period and len(offsets) == 1) or _names_clocks(zones)):
         yield [f"({cell} time)" for cell in dict.fromkeys(zones.cells) if cell]
-    lines = [line for title in (table.title, *table.titles) for line in title.splitlines()]
+    lines = [
+        line
+        for title in (table.title, *table.titles, table.footnote)
+        for line in title.splitlines()
+    ]
     stated = [found for line in lines for found in _ZONE_IS_STATED.finditer(line)]
     yield [f"({found[1].strip()}{' time' * ('zone' in found[0].lower())})" for found in stated]
+    lines += [column.heading for column in table.columns if PRICES.used_in(column.name)]
     about_all = [
         line
         for line in lines

@@ -27,7 +27,6 @@ from schedmodel.prices import Floats, Ints, utc_text
 from schedmodel.series import Series
 
 Issues = tuple[tuple[dt.datetime, Series], ...]
-_FEWEST_ROWS_OF_AN_ISSUE = 4
 
 
 def read_table(table: Table, request: Request, container: str) -> Reading:
@@ -83,10 +82,9 @@ def _issues(table: Table, timing: Timing, values: Floats, request: Request) -> I
     column = issue_column(table, timing.columns)
     if column is None:
         return ()
-    if len(set(zip(*(c.cells for c in timing.columns), strict=True))) >= 0.9 * len(table):
-        rows_each = len(table) / len(set(column.cells))
-        if not _named_issue(table, timing) or rows_each < _FEWEST_ROWS_OF_AN_ISSUE:
-            return ()
+    distinct = len(set(zip(*(part.cells for part in timing.columns), strict=True)))
+    if distinct >= 0.9 * len(table) and not _named_issue(table, timing):
+        return ()
     # One issue may be too short to show whether the day or the month comes first.
     starts = Column("", split_ranges(timing.date.cells)[0])
     request = request.given(date_order=date_order(_dates(starts), table.place, request, True))
@@ -94,14 +92,25 @@ def _issues(table: Table, timing: Timing, values: Floats, request: Request) -> I
     rows = defaultdict(list)
     for row, second in enumerate(read_instants(column.cells, table.place, on_its_clock).tolist()):
         rows[second].append(row)
+    single = request
+    if min(map(len, rows.values())) == 1 and not timing.period and not request.options.minutes:
+        single = request.given(minutes=_shortest_step(table, timing, request))
     issues = []
     for second, own in sorted(rows.items()):
         if not np.isnan(values[own]).all() or len(rows) == 1:
             part = table.take(own)
             with within(f"the issue of {utc_text(instant_at(second))}"):
-                series = _timed(part, timing.take(own), values[own], request)
+                series = _timed(
+                    part, timing.take(own), values[own], single if len(own) == 1 else request
+                )
             issues.append((instant_at(second), series))
     return tuple(issues)
+
+
+def _shortest_step(table: Table, timing: Timing, request: Request) -> int | None:
+    """An issue of one row has the interval of the file as a whole, in minutes."""
+    instants = read_instants(split_ranges(stamps_of(table, timing))[0], table.place, request)
+    return int(steps.min()) // 60 if (steps := np.diff(np.unique(instants))).size else None
 
 
 def _timed(table: Table, timing: Timing, values: Floats, request: Request) -> Series:

@@ -1,8 +1,10 @@
 """Which column, and which rows, hold the values that are asked for."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 from marketfiles import limits
 from marketfiles.cells.names import PRICES, Vocabulary, folded, key, words
@@ -20,14 +22,14 @@ _OUTPUT = Vocabulary(
     "mw kw gw mwh kwh"
 )
 _SIDES = {
-    "long": Vocabulary("long surplus excess positive pos ueberdeckt uberdeckt"),
-    "short": Vocabulary("short deficit shortage negative neg unterdeckt"),
+    "long": ("+", Vocabulary("long surplus excess positive pos ueberdeckt uberdeckt")),
+    "short": ("-", Vocabulary("short deficit shortage negative neg unterdeckt")),
 }
 _IMBALANCE = Vocabulary("imbalance rebap ausgleichsenergiepreis")
 _VOLUMES = Vocabulary("volume volumes volumen quantity quantities")
 _NOT_VALUES = Vocabulary("id index unnamed version temperature temp dst")
 _NOT_PRICES = _NOT_VALUES | _VOLUMES | Vocabulary("load demand generation")
-_ABOUT_PRICES = Vocabulary("priceunit pricearea pricezone pricetype")
+_ABOUT_PRICES = re.compile("price(?:unit|currency|area|zone|type)")
 _PLACES = Vocabulary("zone zona area node region country location hub gebiet pais bzn plant")
 _MODELS = Vocabulary("model modell modelo scenario series name product")
 
@@ -73,7 +75,15 @@ def select(
     column, group = choices[name]
     chosen = table.where(row == group for row in rows) if keys else table
     shown = name if column.name else names[group][0] or None
-    return Selection(chosen, chosen.columns[table.columns.index(column)], shown)
+    column = chosen.columns[table.columns.index(column)]
+    return Selection(chosen, with_units_of(group, keys, column), shown)
+
+
+def with_units_of(group: Group, keys: Sequence[Column], column: Column) -> Column:
+    """Add a unit that the rows' own name has, as `gas (EUR/GJ)` does, to the column's heading."""
+    names = [cell for cell, of in zip(group, keys, strict=True) if of.name != SECTION]
+    units = [name.removeprefix(without_unit(name)).strip(" _") for name in names]
+    return replace(column, below=" ".join([column.below, *units]).strip())
 
 
 def groups_of(keys: Sequence[Column], length: int) -> list[Group]:
@@ -181,7 +191,7 @@ def _is_series_of_numbers(column: Column) -> bool:
 
 
 def _is_priced(column: Column) -> bool:
-    named = PRICES.used_in(column.name) and key(column.name) not in _ABOUT_PRICES
+    named = PRICES.used_in(column.name) and not _ABOUT_PRICES.fullmatch(key(column.name))
     return named or bool(unit_in(column.heading).text)
 
 
@@ -229,9 +239,15 @@ def _usual_tests(request: Request) -> list[Callable[[str], bool]]:
     if request.subject == "output":
         return [lambda name: bool(name) and all(word in _OUTPUT for word in words(name))]
     tests: list[Callable[[str], bool]] = [lambda name: key(without_unit(name)) in PRICES]
-    if side := _SIDES.get(request.subject):
-        return [side.used_in, *tests, _IMBALANCE.used_in]
+    if request.subject in _SIDES:
+        return [partial(_names_side, request.subject), *tests, _IMBALANCE.used_in]
     return tests
+
+
+def _names_side(side: str, name: str) -> bool:
+    """ENTSO-E's tables have a `+ Imbalance Price` and a `- Imbalance Price`."""
+    sign, said = _SIDES[side]
+    return name.startswith(sign) or said.used_in(name)
 
 
 def _the_one(names: list[str], tests: Iterable[Callable[[str], bool]]) -> str | None:
@@ -241,7 +257,7 @@ def _the_one(names: list[str], tests: Iterable[Callable[[str], bool]]) -> str | 
 
 def _usual_column(columns: dict[str, Column], request: Request) -> Column | None:
     """Find the column that is named for what is wanted, or else the only likely one."""
-    sides = [side for side, said in _SIDES.items() if any(map(said.used_in, columns))]
+    sides = [side for side in _SIDES if any(_names_side(side, name) for name in columns)]
     if request.subject in _SIDES and len(sides) == 1 and not request.options.column:
         raise InputError(
             f"there is a {sides[0]} price, but none for the other side. "

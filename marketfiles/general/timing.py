@@ -163,10 +163,8 @@ def _start_and_end(columns: list[Column]) -> tuple[Column, Column | None]:
     starts = [column for column in columns if column not in ends]
     if len(starts) == 2 and not ends and not any(c.name for c in starts) and _closes(*starts):
         return starts[0], starts[1]
-    # `Interval` beside `GMTIntervalEnd` says neither its clock nor its side.
-    telling = [c for c in starts if STARTS.used_in(c.name) or any(_clock(c))]
-    if not telling and (zoned := [c for c in ends if any(_clock(c))]):
-        return _best(zoned), None
+    if not any(map(_tells_its_zone, starts)) and (zoned := list(filter(_tells_its_zone, ends))):
+        return _best(zoned), None  # as `GMTIntervalEnd` does, beside `Interval`
     start = _best(starts or ends)
     same_clock = (c for c in ends if start not in ends and _clock(c) == _clock(start))
     return start, next(same_clock, None)
@@ -175,6 +173,10 @@ def _start_and_end(columns: list[Column]) -> tuple[Column, Column | None]:
 def _clock(column: Column) -> tuple[bool, bool]:
     time = time_of_day(date_and_time(column.sample[0])[1])
     return bool(time and time.zone), bool({"utc", "gmt"} & set(words(column.heading)))
+
+
+def _tells_its_zone(column: Column) -> bool:
+    return _clock(column)[0] or states_a_zone(column.heading)
 
 
 def _names_delivery(column: Column) -> bool:

@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import NoReturn
+from typing import Literal, NoReturn
 
 from marketfiles import limits
 from marketfiles.cells.dates import date_of, day_number, looks_like_date
 from marketfiles.cells.names import (
     DELIVERY,
-    NOT_DELIVERY,
+    HOURS,
+    ISSUED,
+    PERIODS,
     PRICES,
     TIME_WORDS,
     TOTALS,
@@ -20,7 +22,7 @@ from marketfiles.cells.names import (
 from marketfiles.cells.numbers import is_blank, is_number
 from marketfiles.cells.times import date_and_time, is_day_count, looks_dated
 from marketfiles.cells.units import is_quantity, is_unit
-from marketfiles.faults import NoTableError, listed
+from marketfiles.faults import NoTableError, listed, quoted
 from marketfiles.files.sheet import Sheet
 from marketfiles.general.numbering import FEWEST_HOURS, counts_hours, hour_label
 from schedmodel.errors import InputError
@@ -30,6 +32,7 @@ _DATE = re.compile(
     r"|\d\d?(?:\.|st|nd|rd|th)?[ -](?:de )?[^\W\d]{3,10}\.?[ -](?:de )?\d{4}"
     r"|\b[^\W\d]{3,10}\.? \d\d?(?:st|nd|rd|th)?,? \d{4})(?!\d)"
 )
+_TRADED = re.compile(r"(?:auction|trading|trade|traded) (?:date|day|on)$")
 _TIME_FOLLOWS = re.compile(r"[ ,T-]{1,3}(?!00?:00)\d\d?:\d\d")
 _WITHOUT_YEAR = re.compile(r"(?:[^\W\d]{2,10}[.,]* )?(\d\d?([-/. ])(?:\d\d?|[^\W\d]{3,10}))\.?")
 _SEARCHED_ROWS = 200
@@ -45,6 +48,7 @@ class _Block:
     header: Row
     hour_at: int | None
     days_at: dict[int, str] = field(default_factory=dict)
+    units: Row = field(default_factory=list)
     waiting: list[tuple[int, Row]] = field(default_factory=list)
     """Under several days, the rows wait here until the block ends."""
 
@@ -61,7 +65,8 @@ class _Block:
         return [
             "date",
             *(name or "time" * (at == self.hour_at) for at, name in enumerate(labels)),
-            value_name,
+            f"{value_name} {' '.join(filter(is_unit, labels))}".strip(),
+            "unit",
         ]
 
     def complete_days(self, near: str | None, place: str) -> None:
@@ -72,7 +77,8 @@ class _Block:
         limits.ROWS.check(len(self.days_at) * len(self.waiting))
         for at, day in self.days_at.items():
             for line, row in self.waiting:
-                yield line, [day, *row[:labels], row[at] if at < len(row) else ""]
+                own = (cells[at] if at < len(cells) else "" for cells in (row, self.units))
+                yield line, [day, *row[:labels], *own]
         self.waiting.clear()
 
 
@@ -97,8 +103,8 @@ def _dated_rows(sheet: Sheet, value_name: str) -> Iterator[tuple[int, Row]]:
                 yield line, [day or _no_date(sheet.place(index)), *row]
             continue
         if block and sheet.rows[index - 1] is block.header and _is_units(row):
-            if not block.days_at:
-                yield line, ["", *row]
+            block.units = row
+            yield from [] if block.days_at else [(line, ["", *row])]
             continue
         yield from block.day_by_day() if block else ()
         if opened := _block_at(sheet.rows, index):
@@ -133,20 +139,15 @@ def _block_at(rows: list[Row], index: int) -> _Block | None:
     body = rows[first : first + 5 * FEWEST_HOURS]
     for at in range(min(days_at, default=min(len(header), _LABEL_COLUMNS)) if body else 0):
         block = _Block(header, at, days_at)
-        if block.holds(body[0]) and counts_hours(
-            list(dict.fromkeys(row[at] for row in body if block.holds(row)))
-        ):
+        labels = [row[at] for row in body if block.holds(row)]
+        is_named = len(labels) >= FEWEST_HOURS and (HOURS | PERIODS).used_in(header[at])
+        if block.holds(body[0]) and (is_named or counts_hours(list(dict.fromkeys(labels)))):
             return block
     return None
 
 
 def _is_dated_data(row: Row) -> bool:
-    return (
-        len(row) > 2
-        and any(map(is_number, row))
-        and _has_own_date(row, [])
-        and not counts_hours(row)
-    )
+    return any(map(is_number, row)) and _has_own_date(row, []) and not counts_hours(row)
 
 
 def _has_own_date(row: Row, header: Row) -> bool:
@@ -174,24 +175,28 @@ def _is_day(cell: str) -> bool:
 
 
 def _delivery_day(titles: list[str], place: str | None) -> str | None:
-    """Find the date that is not one of issue. With a `place`, several such dates are refused."""
-    ranks: dict[str, bool] = {}
-    for title in titles:
-        done = 0
-        for found in _DATE.finditer(title):
-            before, done = title[done : found.start()], found.end()
-            is_issue = NOT_DELIVERY.used_in(before) or _TIME_FOLLOWS.match(title, done)
-            if looks_like_date(found[0]) and (
-                DELIVERY.used_in(before) or not is_issue or not place
-            ):
-                ranks[found[0]] = ranks.get(found[0], False) or DELIVERY.used_in(before)
-    best = [text for text, rank in ranks.items() if rank == max(ranks.values())]
+    """Find the day of the rows at a `place`. With no place, any date will do that gives a year."""
+    dates = [date for title in titles for date in _dates_in(title)]
+    best = [text for text, role in dates if role == "delivery"]
+    best = best or [text for text, role in dates if role != "issue" or not place]
     if place and len({day_number(text, "dmy") or day_number(text, "mdy") for text in best}) > 1:
         raise InputError(
             f"{place}: the rows have no date, and the title has several: {listed(best)}. "
             "Write 'delivery' before the one that they are for."
         )
     return best[0] if best else None
+
+
+def _dates_in(title: str) -> Iterator[tuple[str, Literal["delivery", "issue"] | None]]:
+    """Yield each date, with what the words before it or a time after it make of it."""
+    done = 0
+    for found in _DATE.finditer(title):
+        before, done = title[done : found.start()], found.end()
+        closing = " ".join(words(before)[-3:])
+        is_issue = ISSUED.used_in(closing) or _TRADED.search(closing)
+        is_issue = is_issue or _TIME_FOLLOWS.match(title, done)
+        if looks_like_date(found[0]):
+            yield found[0], "delivery" if DELIVERY.used_in(before) else "issue" if is_issue else None
 
 
 def _with_year(label: str, near: str | None, place: str) -> str:
@@ -202,7 +207,7 @@ def _with_year(label: str, near: str | None, place: str) -> str:
     anchor = (day_number(near, "dmy") or day_number(near, "mdy")) if near else None
     if anchor is None:
         raise InputError(
-            f"{place}: the day {label!r} has no year, and no title gives a date. Add the year."
+            f"{place}: the day {quoted(label)} has no year, and no title gives a date. Add the year."
         )
     year = date_of(anchor).year
     texts = [f"{short[1]}{short[2]}{year + step}" for step in (0, -1, 1)]

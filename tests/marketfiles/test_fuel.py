@@ -77,6 +77,7 @@ def test_an_empty_column_draws_a_warning(read_fuel):
         ("date,gas,carbon,unit\n2025-01-17,10,80,EUR/MMBtu", 34.1214),
         ("date,gas,gas_unit,carbon,carbon_unit\n2025-01-17,10,EUR/GJ,80,EUR/t", 36),
         ("date,name,price,unit\n2025-01-17,gas,10,EUR/GJ\n2025-01-17,carbon,80,EUR/t", 36),
+        ("date,name,price\n2025-01-17,gas (EUR/GJ),10\n2025-01-17,carbon,80", 36),
         ("date,gas (p/therm)\n2025-01-17,100", 34.1214),
         ("date,gas_usd_mmbtu\n2025-01-17,10", 34.1214),
         ("date,gas (MMBtu)\n2025-01-17,10", 34.1214),

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from schedmodel.market import Market
+from tests.marketfiles.layouts import days_across
 from tests.marketfiles.writing import assert_holds, lines, price, starts_of
 
 
@@ -66,6 +67,11 @@ def test_a_currency_is_noticed_however_it_is_written(read, heading, currencies, 
         priced("price", title="All prices in zł\n"),
         priced("price", title="Results [zł/MWh]\n"),
         priced("price", title="Results (PLN)\n"),
+        priced("price") + "All prices in PLN/MWh",
+        priced("series;value", "spot (PLN/MWh);5"),
+        days_across("2025-01-20", "2025-01-21").replace("EUR", "PLN"),
+        lines("PLN/MWh,2025-01-20", [f"{n},5" for n in range(1, 25)]),
+        lines("Hour,2025-01-20\n,PLN/MWh", [f"{n},5" for n in range(1, 25)]),
     ],
 )
 def test_a_currency_is_noticed_wherever_it_stands(read, content):
@@ -132,6 +138,7 @@ def offset_of(file):
         ("start (GMT/BST)", "UTC", "2025-07-20", 1),
         ("All hours are Eastern Standard Time (EST)\nstart", "America/Chicago", "2025-07-20", -5),
         ("Prices (AEST)\nstart", "Australia/Sydney", "2025-01-20", 10),
+        ("Time zone: -05:00\nstart", "UTC", "2025-01-20", -5),
         ("Timezone: JST\nstart", "UTC", "2025-01-20", 9),
         ("start (local time)", "Europe/Berlin", "2025-01-20", 1),
         ("START (YYYY-MM-DD HH:MM)", "Europe/Berlin", "2025-01-20", 1),
@@ -163,6 +170,12 @@ def test_a_zone_after_a_stamp_is_taken(read, suffix):
 )
 def test_a_zone_that_is_unknown_or_ambiguous_is_refused(refusal, header, cause):
     assert cause in refusal(local(header))
+
+
+def test_a_zone_may_stand_in_a_footnote_or_over_the_ends(read):
+    assert offset_of(read(local("start") + "All times are UTC")) == 0
+    rows = [f"2025-01-20 {hour}:00,2025-01-20 {hour + 1}:00,5" for hour in range(24)]
+    assert offset_of(read(lines("start,end (JST),price", rows))) == 9
 
 
 def test_a_column_with_several_zones_is_refused(refusal):

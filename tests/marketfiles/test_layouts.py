@@ -77,6 +77,7 @@ def test_a_nodes_other_components_are_chosen_by_name(read, refusal):
     [
         ("Prices", "no title gives the day"),
         ("Published 19.01.2025", "no title gives the day"),
+        ("Auction date: 19.01.2025", "no title gives the day"),
         ("Prices 19.01.2025 20.01.2025", "the title has several"),
         ("Prices 02/03/2025", "--date-order"),
     ],
@@ -85,9 +86,18 @@ def test_the_day_of_a_title_is_not_guessed(refusal, title, cause):
     assert cause in refusal(lines(f"{title}\nHour,Price", [f"{n},5" for n in range(1, 25)]))
 
 
+def test_many_zones_may_share_a_titles_day(read):
+    rows = [f"{n + 1},{zone},{price(n)}" for n in range(24) for zone in "ABCDEFG"]
+    content = lines("Auction results 20.01.2025\nHour,Zone,Price", rows)
+    assert_holds(read(content, column="B"), STARTS[:24])
+
+
 def test_a_sheets_name_may_be_its_day(read):
-    rows = [["Hour", "Price"], *([n + 1, price(n)] for n in range(24))]
-    assert_holds(read(workbook(**{"20.01.2025": rows})), STARTS[:24])
+    sheets = {
+        f"2{day}.01.2025": [["Hour", "Price"], *([n + 1, price(24 * day + n)] for n in range(24))]
+        for day in (0, 1)
+    }
+    assert_holds(read(workbook(**sheets)), STARTS)
 
 
 def test_days_without_a_year_may_span_new_year(read):
@@ -139,6 +149,13 @@ def test_issues_that_do_not_overlap_are_still_issues(read):
     rows = issue("2025-01-19", STARTS[:24], 1) + issue("2025-01-20", STARTS[24:], 2)
     assert len(read(lines("issued,start,price", rows)).issues) == 2
     assert read(lines("updated,start,price", rows)).issues == ()
+
+
+def test_each_row_may_have_an_issue_of_its_own(read):
+    rows = [f"{at - dt.timedelta(days=1)},{at},{price(n)}" for n, at in enumerate(STARTS)]
+    file = read(lines("issued,start,price", rows))
+    assert_holds(file, STARTS)
+    assert len(file.issues) == 48
 
 
 def test_models_are_not_taken_for_issues(read, refusal):

@@ -145,10 +145,11 @@ def sides(file):
         (table("start,cleared,imbalance", "9,5"), 5, 5),
         (table("start,Surplus (ct/kWh),Deficit (ct/kWh),Volume (MWh)", "1,2,3"), 10, 20),
         (table("start,side,price", "long,5") + table("start,side,price", "short,9"), 5, 9),
+        (table("start,+ Imbalance Price,- Imbalance Price", "5,9"), 5, 9),
         (published.entsoe_imbalance(HOURS, A04=5, A05=9), 5, 9),
         (zipped({"a.xml": published.entsoe_imbalance(HOURS, **{"": 5})}), 5, 5),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_imbalance_prices_have_two_sides(given, content, long, short):
     assert sides(read_imbalance_prices(*given(content))) == [{long}, {short}]
@@ -160,6 +161,11 @@ def test_imbalance_prices_have_two_sides(given, content, long, short):
 def test_one_side_is_not_taken_for_both(given, content):
     with pytest.raises(InputError, match=r"other side|category A05"):
         read_imbalance_prices(*given(content))
+
+
+def test_sides_under_other_names_are_chosen_as_a_pair(given):
+    content = table("start,SBP,SSP", "9,5")
+    assert sides(read_imbalance_prices(*given(content, column="SSP,SBP"))) == [{5}, {9}]
 
 
 def blocks(day):
