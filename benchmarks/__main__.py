@@ -13,6 +13,7 @@ NAMES = (
     "history",
     "service",
     "reading",
+    "reading_limits",
     "queries",
     "backtest",
 )
