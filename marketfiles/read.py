@@ -11,10 +11,10 @@ from typing import Literal
 
 from marketfiles import limits
 from marketfiles.cells.times import looks_dated
-from marketfiles.files.sheet import Sheet
 from marketfiles.cells.units import StatedUnit, shared_currency
 from marketfiles.faults import NoSuchColumnError, NoTableError, listed, within
 from marketfiles.files.documents import Document, documents_in
+from marketfiles.files.sheet import Sheet
 from marketfiles.files.source import content_of
 from marketfiles.options import ReadOptions, setting
 from marketfiles.reading import Reading, Request

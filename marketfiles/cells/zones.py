@@ -44,7 +44,8 @@ _WALL_CLOCKS = {
 _GERMAN = {"MEZ": "CET", "MESZ": "CEST", "OEZ": "EET", "OESZ": "EEST"}
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(\d{1,2})[:.]?(\d\d)?", re.IGNORECASE)
 _NAMED_OFFSET = re.compile(
-    r"(?:utc|gmt) ?[-+] ?\d{1,2}(?:[:.]?\d\d)?|(?:^|(?<=[(\[]))[-+]\d\d:?\d\d(?=[)\]]| time|$)", re.I
+    r"(?:utc|gmt) ?[-+] ?\d{1,2}(?:[:.]?\d\d)?|(?:^|(?<=[(\[]))[-+]\d\d:?\d\d(?=[)\]]| time|$)",
+    re.I,
 )
 _IANA = re.compile(
     r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|\bUS|Canada)/[\w/+-]+",

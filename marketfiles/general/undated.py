@@ -196,7 +196,10 @@ def _dates_in(title: str) -> Iterator[tuple[str, Literal["delivery", "issue"] | 
         is_issue = ISSUED.used_in(closing) or _TRADED.search(closing)
         is_issue = is_issue or _TIME_FOLLOWS.match(title, done)
         if looks_like_date(found[0]):
-            yield found[0], "delivery" if DELIVERY.used_in(before) else "issue" if is_issue else None
+            yield (
+                found[0],
+                "delivery" if DELIVERY.used_in(before) else "issue" if is_issue else None,
+            )
 
 
 def _with_year(label: str, near: str | None, place: str) -> str:
