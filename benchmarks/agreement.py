@@ -8,7 +8,7 @@ from benchmarks.plants import Case
 from benchmarks.random_cases import random_case
 from schedmodel import InfeasibleError, PlanningError
 from schedmodel.engines import engine_named
-from schedmodel.snap import snapped
+from schedmodel.schedule import snapped
 from schedmodel.solving import same_profit
 
 TOLERANCE = 1e-6

@@ -5,6 +5,8 @@ They are imported on first use, because Pyomo and numba take seconds to load.
 
 import importlib
 from dataclasses import dataclass
+from functools import cache
+from types import ModuleType
 from typing import Literal, Protocol, cast, get_args
 
 from schedmodel.errors import InputError, PlanningError
@@ -62,4 +64,9 @@ def engine_named(name: str) -> Engine:
     """Import an engine and give its `optimize`."""
     if name not in ENGINES:
         raise InputError(f"unknown engine {name!r}. {suggest(name, list(ENGINES))}")
-    return cast(Engine, importlib.import_module(f"schedmodel.{name}").optimize)
+    return cast(Engine, _imported(name).optimize)
+
+
+@cache
+def _imported(name: str) -> ModuleType:
+    return importlib.import_module(f"schedmodel.{name}")

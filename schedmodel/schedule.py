@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from schedmodel.accounts import Accounts, accounts_of
 from schedmodel.checker import Violation, check
+from schedmodel.engines import Dispatch
 from schedmodel.prices import Bools, Floats, Prices, utc_text
-from schedmodel.state import State
+from schedmodel.state import MW_NOISE, State
 from schedmodel.trace import states_before_starts, trace
 from schedmodel.unit import Unit
 
@@ -85,3 +86,22 @@ class Schedule:
 
         frame = pd.DataFrame(self.rows())
         return frame.set_index(pd.to_datetime(frame.pop("start"), utc=True))
+
+
+def snapped(unit: Unit, opening: State, prices: Prices, dispatch: Dispatch) -> Schedule:
+    """Round a dispatch, and move each output that is within noise of a limit onto that limit.
+
+    Otherwise solver noise would become tomorrow's opening state.
+    """
+    limits: list[float | None] = [0.0, unit.min_output_mw, unit.max_output_mw]
+    for way in (unit.shutdown, *unit.startup):
+        limits += [way.limit_mw, way.floor_mw]
+    limits += [window.max_output_mw for window in unit.availability]
+    output = dispatch.output_mw.round(9)
+    # Most outputs are exactly at a limit, and the others repeat, so few are left to look at.
+    for value in set(output.tolist()).difference(limits):
+        for limit in limits:
+            if limit is not None and abs(value - limit) <= MW_NOISE:
+                output[output == value] = limit
+                break
+    return Schedule(unit, opening, prices, dispatch.online > 0.5, output + 0.0)  # never -0.0

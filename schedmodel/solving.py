@@ -10,8 +10,7 @@ from schedmodel.engines import Dispatch, EngineName, SearchEngine, TimeLimitErro
 from schedmodel.errors import InfeasibleError, PlanningError
 from schedmodel.obstacles import obstacle
 from schedmodel.prices import Prices, utc_text
-from schedmodel.schedule import Schedule
-from schedmodel.snap import snapped
+from schedmodel.schedule import Schedule, snapped
 from schedmodel.state import State
 from schedmodel.unit import Unit
 

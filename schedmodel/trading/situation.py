@@ -10,8 +10,7 @@ from schedmodel.errors import PlanningError
 from schedmodel.obstacles import is_feasible
 from schedmodel.prices import Bools, Floats, Prices
 from schedmodel.rolling import tails_past
-from schedmodel.schedule import Schedule
-from schedmodel.snap import snapped
+from schedmodel.schedule import Schedule, snapped
 from schedmodel.state import State
 from schedmodel.trading.orders import Run
 from schedmodel.unit import Unit

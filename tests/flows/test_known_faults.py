@@ -7,7 +7,7 @@ import pytest
 
 from schedmodel import solve
 from schedmodel.engines import Dispatch
-from schedmodel.snap import snapped
+from schedmodel.schedule import snapped
 from tests.support.units import at, plain, plain_table, priced, running
 
 CLIMB = [{"cost": 700, "trajectory_mw": [10, 30, 50]}]

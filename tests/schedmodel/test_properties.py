@@ -4,7 +4,7 @@ import pytest
 
 from schedmodel import InfeasibleError, solve
 from schedmodel.engines import engine_named
-from schedmodel.snap import snapped
+from schedmodel.schedule import snapped
 from tests.support.brute_force import brute_force
 from tests.support.tiny import tiny_case
 
