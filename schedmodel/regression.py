@@ -5,6 +5,8 @@ that misses: the weekday, and how far the last day and the last month lay from t
 """
 
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -90,7 +92,16 @@ def _ridge(features: Floats, targets: Floats) -> Floats:
     from sklearn.preprocessing import StandardScaler
 
     scaled = StandardScaler().fit(features[:-1]).transform(features)
-    return np.asarray(RidgeCV(_PENALTIES).fit(scaled[:-1], targets).predict(scaled))
+    # On matrices this small, BLAS's threads only wait for each other.
+    with _thread_pools().limit(limits=1):
+        return np.asarray(RidgeCV(_PENALTIES).fit(scaled[:-1], targets).predict(scaled))
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def _trailing_mean(prices: Floats, days: int) -> Floats:
