@@ -1,16 +1,20 @@
 """A store that is full, locked, read-only or gone gives one message, and loses nothing."""
 
+import json
 import resource
 import socket
 
 import pytest
 import sqlalchemy
 
+from db.snapshot import snapshot
 from tests.db.test_store import opened
 from tests.support.desk import Desk
+from tests.support.units import plain_table
 from tests.support.waiting import wait_for
 
 PASSWORD = "s3cr3t-w0rd"
+JSON_BUG = json.JSONDecodeError("a bug", "text that no store holds", 0)
 
 
 def assert_refused(desk, result, cause, before):
@@ -99,6 +103,48 @@ def test_a_value_that_another_program_garbled_points_to_verify(desk, command):
             connection.exec_driver_sql(f"UPDATE {table} SET {column} = 'junk' WHERE rowid = 5")
     result = desk.cli(*command.split())
     assert (result.code, "Run `dayahead verify`" in result.err) == (1, True)
+
+
+@pytest.mark.parametrize("bug", [TypeError("a bug"), ValueError("a bug"), JSON_BUG])
+def test_a_bug_is_not_blamed_on_the_store(any_desk, bug):
+    any_desk.paper_week()
+    with opened(any_desk) as store:
+        for transaction in (store.reading(), store.writing("test"), snapshot(store)):
+            with pytest.raises(type(bug), match="a bug"), transaction:
+                raise bug
+
+
+def test_text_that_is_no_json_is_blamed_on_the_store(desk):
+    desk.paper_week()
+    desk.ok("run", "--engine", "dp")
+    with desk.sql() as connection:
+        connection.exec_driver_sql("UPDATE unit_versions SET spec = '{'")
+    result = desk.cli("report")
+    assert (result.code, "unit_versions holds '{', which is not JSON" in result.err) == (1, True)
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        "extra_float_digits = 0",
+        "DateStyle = German",
+        "DateStyle = 'SQL, MDY'",
+        "TimeZone = '<+0330>-3:30'",
+        "client_encoding = LATIN1",
+    ],
+)
+def test_the_servers_own_settings_change_nothing(tmp_path, postgres_url, setting):
+    desk = Desk(tmp_path, postgres_url)
+    with desk.sql() as connection:
+        connection.exec_driver_sql(f"ALTER DATABASE {desk.address.url.database} SET {setting}")
+    desk.fleet(plain_table(name="Łódź"))
+    prices = [100 / 3 + hour / 7 for hour in range(24)]
+    desk.ingest(prices)
+    desk.ok("run", "--engine", "dp")
+    desk.ok("verify")
+    rows = desk.show("schedule")
+    assert [row["price"] for row in rows] == prices
+    assert (rows[0]["unit"], rows[0]["start"]) == ("Łódź", "2025-01-05T23:00:00Z")
 
 
 def test_a_file_that_is_no_store_is_left_alone(desk):

@@ -3,7 +3,16 @@ import hashlib
 import numpy as np
 import pytest
 
-from tests.dayahead.audit.history import MONDAY, PEAKY, STEAM, TUESDAY, planned, with_history
+from tests.dayahead.audit.history import (
+    DP,
+    MONDAY,
+    PEAKY,
+    STEAM,
+    TUESDAY,
+    planned,
+    run,
+    with_history,
+)
 from tests.support.units import at, plain_table, running, window
 
 DEAR_START = [{"cost": 5000, "limit_mw": 100, "floor_mw": 50}]
@@ -82,6 +91,25 @@ def test_a_loss_that_cannot_be_avoided_names_the_rule_that_binds(desk, changes, 
     assert f"ruled out by {rule}" in loss["text"]
 
 
+@pytest.mark.parametrize(("gap", "start_type"), [(59, "hot"), (60, "cold")])
+def test_the_hours_off_line_are_those_that_chose_the_start_type(desk, gap, start_type):
+    starts = [
+        {"name": "hot", "cost": 1, "limit_mw": 100},
+        {"name": "cold", "after_off_h": 15, "cost": 2, "limit_mw": 100},
+    ]
+    outage = window(2.25, 2 + gap / 4, max_output_mw=0)
+    unit = plain_table(startup=starts, initial=running(100), availability=[outage])
+    desk.fleet(unit, tables=DP, lookahead_days=0)
+    desk.ingest([90] * 96, minutes=15)
+    run(desk)
+    assert desk.column("schedule", "online").count(False) == gap
+    (stop,), (start,) = said(desk, "stop"), said(desk, "start")
+    # The two clock times lie as far apart as the hours say.
+    assert "is off-line from 02:00, with 0 MW at 02:15" in stop["text"]
+    begins = f"{2 + gap // 4}:{gap % 4 * 15:02}"
+    assert f"starts ({start_type}) at {begins}, after {gap / 4:g} h off-line" in start["text"]
+
+
 def test_a_late_start_names_the_minimum_down_time_and_its_price(desk):
     (start,) = said(one_day(desk, [40] * 24, min_down_h=5, initial={"hours": 2}), "start")
     assert start["rules"] == "min_down_time"
@@ -114,6 +142,7 @@ def test_a_day_off_says_what_running_would_have_lost(desk):
 def test_every_event_is_explained_and_no_alternative_beats_the_plan(desk, shape):
     prices = np.repeat(np.random.default_rng(8).normal(32, 30, 24), 4).round(2)
     planned(desk, np.roll(prices, 1), shape, lookahead_days=1)
+    weighed = []
     for day in desk.column("profit", "date"):
         told = desk.rows("explain", "steam", day)
         losses = [row for row in told if row["topic"] == "loss"]
@@ -122,7 +151,14 @@ def test_every_event_is_explained_and_no_alternative_beats_the_plan(desk, shape)
             assert len(covering) == (row["profit"] < -0.005)
         started = desk.column("profit", "startup_cost", "--from", day, "--to", day)[0]
         assert started == shape["startup"][0]["cost"] * sum(r["topic"] == "start" for r in told)
-        assert all((row["alternative_loss"] or 0) > -1e-6 for row in told)
+        for row in told:
+            if row["topic"] in ("start", "loss") and row["alternative_loss"] is None:
+                assert "ruled out by" in row["text"]
+            elif row["topic"] in ("start", "stop", "loss") and row["alternative_loss"] is not None:
+                weighed.append(row["alternative_loss"])
+    assert len(weighed) >= 8
+    assert min(weighed) > -1e-6
+    assert max(weighed) > 1000
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,16 @@
 """`dayahead serve`, with real processes and a real Prefect server."""
 
+import contextlib
 import random
 import signal
 import socket
 import time
 
+import psutil
 import pytest
 
+from flows.plan import PLAN_LOCK
+from flows.workspace import Workspace
 from tests.support.desk import DAY, Desk
 from tests.support.service import ask, events, flow_runs, serving
 from tests.support.units import plain_table
@@ -20,6 +24,18 @@ def drop(desk, values, day=0, folder="."):
     source = desk.price_file(values, day)
     (desk.folder / "inbox" / folder).mkdir(parents=True, exist_ok=True)
     return source.rename(desk.folder / "inbox" / folder / source.name)
+
+
+def daily_alarms(api):
+    return [event for event in events(api, "dayahead.failure") if event["flow"] == "dayahead-daily"]
+
+
+def process_of(service, run):
+    for child in descendants(service.process):
+        with contextlib.suppress(psutil.Error):
+            if child.environ().get("PREFECT__FLOW_RUN_ID") == run["id"]:
+                return child
+    return None
 
 
 def test_a_day_in_the_life_of_the_service(tmp_path, postgres_url):
@@ -68,10 +84,14 @@ def test_a_day_in_the_life_of_the_service(tmp_path, postgres_url):
         first = desk.show("profit")[0]
         assert first["settled_profit"] == pytest.approx(first["profit"])
         ask(api, f"deployments/{daily['id']}/create_flow_run")
-        alarms = wait_for(
-            lambda: [e for e in events(api, "dayahead.failure") if e["flow"] == "dayahead-daily"]
-        )
+        alarms = wait_for(lambda: daily_alarms(api))
         assert alarms[0]["reason"].startswith("no plan for 2025-01-09 for unit 'plain'")
+
+        with Workspace(desk.folder).lock(PLAN_LOCK):  # the next daily run cannot finish
+            run = ask(api, f"deployments/{daily['id']}/create_flow_run")
+            wait_for(lambda: process_of(service, run)).kill()
+            wait_for(lambda: len(daily_alarms(api)) == 2)
+        assert sum("-9" in alarm["reason"] for alarm in daily_alarms(api)) == 1
         assert service.stop(signal.SIGTERM) == 0
     written = [path for path in tmp_path.rglob("*") if path.is_file() and "ui" not in path.parts]
     assert any(path.name == "prefect.db" for path in written)
@@ -104,6 +124,8 @@ def test_a_service_that_is_killed_at_random_moments_ends_with_the_same_plans(des
         api = service.await_start(count=2)
         wait_for(lambda: desk.current() == calm.current())
         assert "CRASHED" in {run["state_type"] for run in flow_runs(api, "dayahead-plan")}
+        down = {"flow": "dayahead-plan", "reason": "The service was down."}
+        wait_for(lambda: down in events(api, "dayahead.failure"))
         assert service.stop() == 0
     assert len(list((desk.folder / "inbox/done").iterdir())) == 3
 
