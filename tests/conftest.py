@@ -16,22 +16,28 @@ SLOWEST_FILES = (
     "test_real_years.py",
 )
 
-# The tests that get the marker `quick`. Between them they call each library that we depend on.
+# Tests whose ids begin like this get the marker `quick`. CI runs them twice more, at the lowest
+# versions of the libraries and on the newest Python, so they should call each library briefly.
 QUICK = (
-    "tests/dayahead/audit/test_diff.py",
-    "tests/dayahead/report/test_page.py",
-    "tests/dayahead/test_commands.py",
-    "tests/db/test_formats.py",
-    "tests/db/test_store.py",
+    "tests/dayahead/audit/test_diff.py::test_a_revised_price",
+    "tests/dayahead/report/test_page.py::test_the_page_shows",
+    "tests/dayahead/test_commands.py::test_rows",
+    "tests/dayahead/test_commands.py::test_solve",
+    "tests/dayahead/test_commands.py::test_init",
+    "tests/dayahead/test_commands.py::test_bad_usage",
+    "tests/db/test_queries.py::test_frames",
+    "tests/db/test_store.py::test_the_",
     "tests/flows/test_fleet_file.py",
     "tests/flows/test_known_faults.py",
-    "tests/flows/trading/test_nordpool.py",
+    "tests/flows/test_private_server.py",
     "tests/marketfiles/test_entsoe.py",
     "tests/marketfiles/test_files.py",
     "tests/marketfiles/test_formats.py",
-    "tests/marketfiles/test_fuel.py",
+    "tests/marketfiles/test_labels.py",
     "tests/schedmodel/test_checker.py",
-    "tests/schedmodel/test_paper_tables.py",
+    "tests/schedmodel/test_highs.py",
+    "tests/schedmodel/test_regression.py",
+    "tests/schedmodel/test_spec.py",
 )
 
 

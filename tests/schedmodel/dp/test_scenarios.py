@@ -2,6 +2,8 @@
 
 import itertools
 import multiprocessing
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -12,6 +14,7 @@ from benchmarks.plants import COAL
 from benchmarks.random_cases import random_case
 from schedmodel import InfeasibleError, InputError, PlanningError, Schedule, State, dp
 from schedmodel.dp import job
+from tests.support.desk import ROOT
 from tests.support.tiny import tiny_case
 from tests.support.units import plain, priced, running, window
 
@@ -131,11 +134,22 @@ def test_threads_change_no_result(later):
         assert list(callers.map(coal_batch, [None, 2, 3], [later] * 3)) == [expected] * 3
 
 
+FORKING = """
+import multiprocessing
+from tests.schedmodel.dp.test_scenarios import coal_batch
+
+expected = coal_batch(2)
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    assert pool.apply_async(coal_batch, (2,)).get(timeout=60) == expected
+"""
+
+
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="cannot fork")
 def test_a_process_that_used_threads_can_fork_and_use_them_again():
-    expected = coal_batch(2)
-    with multiprocessing.get_context("fork").Pool(1) as pool:
-        assert pool.apply_async(coal_batch, (2,)).get(timeout=60) == expected
+    # In a process of its own, since pytest has threads too. From 3.12 on, Python warns of any.
+    command = [sys.executable, "-W", "always::DeprecationWarning", "-c", FORKING]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert (done.returncode, "fork()" in done.stderr) == (0, False), done.stderr
 
 
 @pytest.mark.parametrize("later", [False, True])
