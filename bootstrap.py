@@ -16,7 +16,7 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 LOCK = ROOT / "requirements.lock"
-OLDEST_PYTHON = (3, 11)
+OLDEST_PYTHON, NEWEST_PYTHON = (3, 11), (3, 15)
 
 
 def install() -> None:
@@ -37,8 +37,9 @@ def install() -> None:
 
 
 def main(arguments: list[str]) -> int:
-    if sys.version_info < OLDEST_PYTHON:
-        print("dayahead needs Python 3.11 or later.", file=sys.stderr)
+    """Install what is missing, run the command, and return its exit code."""
+    if not OLDEST_PYTHON <= sys.version_info[:2] <= NEWEST_PYTHON:
+        print("The locked libraries need a Python from 3.11 to 3.15.", file=sys.stderr)
         return 2
     if not arguments or arguments[0] not in ("demo", "test", "install"):
         print(__doc__, file=sys.stderr)
