@@ -32,15 +32,19 @@ _OPTIONS = {
     "primal_feasibility_tolerance": FEASIBLE_MW,
     "mip_feasibility_tolerance": FEASIBLE_MW,
 }
-_NO_HEURISTICS = {"mip_heuristic_effort": 0.0, "mip_heuristic_run_feasibility_jump": False}
-# For a few units, plain branching is done sooner than restarts and searches of sub-problems are.
-_FEW_COLUMNS = 5000
-_PLAIN_BRANCHING = {
-    "mip_allow_restart": False,
+_NO_SUB_SEARCHES = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+_NO_HEURISTICS = {
+    **_NO_SUB_SEARCHES,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+# For a few units, plain branching finds good schedules sooner than restarts and sub-searches do.
+_PLAIN_BRANCHING = {**_NO_SUB_SEARCHES, "mip_allow_restart": False}
+_FEW_COLUMNS = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,11 +187,11 @@ class _Solver:
         highs.changeColsBounds(len(self._all), self._all, *bounds)
         self._hold_integers(whole=True)
         self._set({"presolve": "choose"})
-        if known is not None or len(self._all) <= _FEW_COLUMNS:
-            self._set(_PLAIN_BRANCHING)
         if known is not None:
             self._set(_NO_HEURISTICS)  # they would look for what is most likely in hand
             highs.setSolution(len(known), self._all, known)
+        elif len(self._all) <= _FEW_COLUMNS:
+            self._set(_PLAIN_BRANCHING)
         try:
             values, timed_out = self._run(), False
         except TimeLimitError:
