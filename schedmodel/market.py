@@ -7,8 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from schedmodel.spec import Flag, Number, Spec
-from schedmodel.spec import time_zone
+from schedmodel.spec import Flag, Number, Spec, time_zone
 
 DAY = dt.timedelta(days=1)
 

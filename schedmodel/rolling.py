@@ -23,30 +23,31 @@ _LONGEST_MEMORY_H = 2 * 366 * 24
 def plan_day(
     unit: Unit, opening: State, prices: Prices, day_intervals: int, method: Method
 ) -> tuple[Schedule, Provenance]:
-    """The first `day_intervals` of the optimum over `prices`."""
+    """Return the first `day_intervals` of the optimum over `prices`."""
     tails = tails_past(unit, prices)
     ahead = prices.with_unpriced(tails[-1])
+    later = ahead.part(day_intervals, len(ahead))
     for tail in (0, *tails):
         schedule, provenance = optimum(unit, opening, prices.with_unpriced(tail), method)
         day = schedule.part(0, day_intervals)
-        if tail == tails[-1] or _has_a_future(unit, day.end_state, ahead, day_intervals):
+        if tail == tails[-1] or has_a_future(unit, day.end_state, later):
             break
         if not tail and not is_feasible(unit, opening, ahead):
             raise InfeasibleError(obstacle(unit, opening, ahead))
     return day, provenance
 
 
-def _has_a_future(unit: Unit, state: State, ahead: Prices, day_intervals: int) -> bool:
-    rest = ahead.part(day_intervals, len(ahead))
-    first_s, last_s = rest.edges_s[[0, -1]]
+def has_a_future(unit: Unit, state: State, later: Prices) -> bool:
+    """Say whether the intervals after a day can still be planned, if it ends in this state."""
+    first_s, last_s = later.edges_s[[0, -1]]
     windows = any(w.span_s[0] < last_s and w.span_s[1] > first_s for w in unit.availability)
     # A first output below the minimum may be too low for the ramp to lift it there.
     stranded = state.phase == "starting" and state.trajectory_h is None
-    return not (windows or stranded) or is_feasible(unit, state, rest)
+    return not (windows or stranded) or is_feasible(unit, state, later)
 
 
 def tails_past(unit: Unit, prices: Prices) -> list[int]:
-    """Rising counts of intervals past the horizon, to cover each window that today can affect."""
+    """List rising counts of intervals past the horizon, up to each window today can affect."""
     end_s = int(prices.edges_s[-1])
     # Inside a window, time to finish any trajectory shows that the unit can stay in it.
     settling_h = max(kind.duration_h for kind in unit.startup) + unit.shutdown.duration_h + 2

@@ -7,9 +7,8 @@ import numpy as np
 
 from schedmodel.engines import Dispatch
 from schedmodel.errors import PlanningError
-from schedmodel.obstacles import is_feasible
 from schedmodel.prices import Bools, Floats, Prices
-from schedmodel.rolling import tails_past
+from schedmodel.rolling import has_a_future, tails_past
 from schedmodel.schedule import Schedule, snapped
 from schedmodel.state import State
 from schedmodel.trading.orders import Run
@@ -39,7 +38,7 @@ class Situation:
         return self.ahead.part(self.count, len(self.ahead))
 
     def has_a_future(self, end_state: State) -> bool:
-        return is_feasible(self.unit, end_state, self.later)
+        return has_a_future(self.unit, end_state, self.later)
 
     def following(self, run: Run) -> Schedule:
         """Return the schedule of these outputs from the opening state. It may break the rules."""
