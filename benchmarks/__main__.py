@@ -11,6 +11,7 @@ NAMES = (
     "year",
     "fleet",
     "history",
+    "trip",
     "service",
     "reading",
     "reading_limits",
