@@ -149,7 +149,7 @@ def _chosen(
             label
             for label, (_, column) in series.items()
             if not all(word in _BESIDE_A_QUOTE for word in words(column.name))
-        ]
+        ] or list(series)
     if options.name and len(labels) != 1 and series:
         raise InputError(
             f"one series can be stored as {quoted(options.name)}. "

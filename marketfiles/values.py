@@ -20,8 +20,11 @@ from schedmodel.series import Series
 _UNITS = Vocabulary("unit units uom einheit unidad unite")
 _CURRENCIES = Vocabulary("currency ccy wahrung waehrung moneda devise valuta")
 _ABOUT_ANY_PRICE = Vocabulary("price prices code name of measure measurement")
-_UNIT_IN_TITLE = re.compile(r"(?:currency|währung|moneda|units?|einheit|prices? in)\b\W*(.*)", re.I)
+_UNIT_IN_TITLE = re.compile(
+    r"(?:currency|währung|moneda|units?|einheit|prices? in)\b[\s:=]*(.*)", re.I
+)
 _CURRENCY_IN_TITLE = re.compile(r"(?:currency|währung|moneda) ?[:=] ?([^\s,;/]+)", re.IGNORECASE)
+_FIGURE_BY_MASS = re.compile(r"\d ?\S{1,4}/(?:t|bbl)\b")  # a forecast may list its fuel prices
 _NO_ACTIVE_POWER = re.compile(
     r"(?<![a-z])[km]va(?:rh?|h)?(?![a-z])|%|[(\[](?:k?[av]|hz|p\.?u\.?)[)\]]", re.I
 )
@@ -56,9 +59,16 @@ def price_unit(table: Table, column: Column, beside: list[str]) -> StatedUnit:
     own = [unit_in(text) for text in stated]
     if not any(unit.per and unit.money for unit in own):
         for title in table.titles:
-            rates = [] if any(unit.per for unit in own) else rates_in(title)
+            rates = [] if any(unit.per for unit in own) else _rates_for(column, title)
             stated += rates or _money_in_title(title, any(unit.money for unit in own))
     return agreed_unit(stated)
+
+
+def _rates_for(column: Column, title: str) -> list[str]:
+    """List a title's rates, or those of its part that names the column, as in `gas in EUR/GJ`."""
+    parts = _FIGURE_BY_MASS.sub("", title).replace(";", ",").replace("\n", ",").split(",")
+    own = [part for part in parts if rates_in(part) and column.label.casefold() in words(part)]
+    return [rate for part in own or parts for rate in rates_in(part)]
 
 
 def _money_in_title(title: str, is_known: bool) -> list[str]:

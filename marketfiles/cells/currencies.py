@@ -51,7 +51,11 @@ _NAMES = _table(
         "gr": "PLN",
     },
 )
-_CODES_THAT_ARE_WORDS = {"ALL", "BOB", "CUP", "GEL", "MAD", "MDL", "MOP", "PEN", "SOS", "TOP"}
+ORDINARY_WORDS = {
+    *("ALL", "BOB", "CUP", "GEL", "MAD", "MDL", "MOP", "PEN", "SOS", "TOP"),
+    *("CENTRAL", "GOLD", "MARK", "REAL"),
+}
+"""These name a currency only where nothing else can stand, as in `ALL/MWh`."""
 _IN_USE_SINCE = 2015
 _SHORTEST_NATIVE_WORD = 4
 
@@ -68,7 +72,7 @@ def evident_money(word: str) -> Money | None:
     """Look up a word that may stand anywhere in a heading, so that only a sure sign counts."""
     if any(unicodedata.category(letter) == "Sc" for letter in word):
         return money_named(word)
-    if len(word) < 3 or word.upper() in _CODES_THAT_ARE_WORDS:
+    if len(word) < 3 or word.upper() in ORDINARY_WORDS:
         return None
     return money_named(word) if word.casefold() in _NAMES or _is_code(word) else None
 
@@ -98,7 +102,7 @@ def _codes_by_name() -> dict[str, set[str]]:
     return dict(codes)
 
 
-def _names_of(code: str, territories: list[str]) -> Iterator[str | None]:
+def _names_of(code: str, territories: list[str]) -> Iterator[str]:
     """Yield a currency's signs and names, in English and in the languages of its countries."""
     from babel import localedata
     from babel.languages import get_official_languages
@@ -109,7 +113,9 @@ def _names_of(code: str, territories: list[str]) -> Iterator[str | None]:
             locales |= {language, f"{language}_{territory}"}
     for locale in filter(localedata.exists, locales):
         data = localedata.load(locale)
-        yield data["currency_symbols"].get(code)
+        sign = data["currency_symbols"].get(code, "")
+        if not (sign.isalpha() and sign.isupper()):  # FC is sooner a forecast than a franc
+            yield sign
         for name in data["currency_names_plural"].get(code, {}).values():
             yield name
             if locale.startswith("en"):

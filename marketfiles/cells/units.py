@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from marketfiles.cells.currencies import Money, evident_money, money_named
+from marketfiles.cells.currencies import ORDINARY_WORDS, Money, evident_money, money_named
 from marketfiles.cells.names import PRICES, Vocabulary, folded
 from marketfiles.faults import quoted
 from schedmodel.errors import InputError
@@ -39,7 +39,7 @@ _MEASURES = {
     "toe": Measure("MWh", 11.63),
     "tce|t[ _]?ske": Measure("MWh", 8.141),
     "short[ _]tons?|st": Measure("t", 0.90718474),
-    "(?:m?t|(?:metric[ _])?ton(?:ne)?s?)(?:[ _]?co2(?:e|eq)?)?": Measure("t", 1.0),
+    "(?:m?t|(?:metric[ _])?ton(?:ne)?s?)(?:[ _]?co2(?:e|eq)?)?|eua|uka": Measure("t", 1.0),
     "kg(?:[ _]?co2e?)?": Measure("t", 1e-3),
     "1[ ,.]?000 ?[sn]?m3|tcm": Measure("m3", 1000.0),
     "[sn]?m3|s?mc|scm|cubic[ _]met(?:re|er)s?": Measure("m3", 1.0),
@@ -53,9 +53,10 @@ _MEASURE = re.compile(f"(?:{'|'.join(f'({names})' for names in _MEASURES)}){_END
 _BARE_MEASURE = re.compile(
     rf"(?:{_START}|(?-i:(?<=[a-z]{{2}})(?=[MKG]W)))(?:{_MEASURE.pattern})", re.IGNORECASE
 )
+_SURE_MEASURE = re.compile(r"[kmg]w|mega|kilo|giga|gj|.*btu|therm|tonne|bbl|[sn]?m3", re.IGNORECASE)
 # What may part money from its measure: a slash, a word such as per, or next to nothing.
 _PER = re.compile(
-    rf"[ _.]?(?P<per>/|{_START}(?:per|pro|por|par|je)(?=[ _]|[mkg]wh)|(?-i:(?<=[A-Z€$])Per))[ _(]?"
+    rf"[ _.]?(?P<per>/|{_START}(?:per|pro|por|par|je)(?=[ _]|[mkg]wh)|(?-i:(?<=[A-Z€$])[Pp]er))[ _(]?"
     rf"|[ _.]?(?=[mkg]wh)|[ _](?=mmbtu|gj|therm|(?:t|tonne|bbl|m3|mw){_END})",
     re.IGNORECASE,
 )
@@ -122,11 +123,11 @@ def rates_in(text: str) -> list[str]:
 
 
 def measure_in(text: str) -> Measure | None:
-    """Find a measure that stands alone. A short one counts only in brackets, or as the text."""
+    """Find a measure with no money. One that may be a word counts only alone or in brackets."""
     text = _plain(text)
     for found in _BARE_MEASURE.finditer(text):
-        is_alone = found[0] == text or text[found.start() - 1 : found.start()] in ("(", "[")
-        if is_alone or len(found[0]) > 2 or found[0].casefold() in ("kw", "mw", "gw", "gj", "m3"):
+        around = text[found.start() - 1 : found.start()] + text[found.end() : found.end() + 1]
+        if found[0] == text or around in ("()", "[]") or _SURE_MEASURE.match(found[0]):
             return _measure(found)
     return None
 
@@ -297,7 +298,7 @@ def _whole_unit(text: str) -> StatedUnit:
     elif unit.text and _is_shared(unit.text, unit.money):  # price_aud ($/MWh)
         whole = _currency_in(plain.replace(unit.text, ""))[1].money or unit.money
         unit = replace(unit, money=whole._replace(scale=unit.money.scale))
-    if unit.per is None and (measure := measure_in(plain)):
+    if unit.per is None and (measure := measure_in(plain)) and measure.base != "MW":
         is_small = measure.base == "MWh" and measure.size < _SMALL
         unit = replace(unit, text=plain, per=measure, money=None if is_small else unit.money)
     return unit
@@ -308,7 +309,9 @@ def _rare_money(text: str) -> StatedUnit:
     bracketed = (found[0][1:-1].strip(". ") for found in _BRACKETS.finditer(text))
     for name in (*filter(is_unit, [text]), *bracketed):
         is_word = name.isalpha() and (len(name) > 1 or not name.isascii())
-        is_name = is_word and (name == "TL" or not name.isupper()) and name.casefold() != "real"
+        is_name = (
+            is_word and (name == "TL" or not name.isupper()) and name.upper() not in ORDINARY_WORDS
+        )
         if is_name and (money := money_named(name)):
             return StatedUnit(name, money)
     return StatedUnit()

@@ -56,7 +56,7 @@ _BRACKETED = re.compile(r"[(\[]([^()\[\]]{1,60})[)\]]")
 _NO_ZONE = (TIME_WORDS | HOURS | PERIODS | STARTS | ENDS | DELIVERY) | Vocabulary(
     "local lokal lokale locale ortszeit lt market clock wall zone timezone tz of in is are all the "
     "iso rfc unix epoch s ms ns seconds min minutes ptu dst stamp stamps times timestamps format "
-    "t am pm y m d yy yyyy mm mmm dd hh ss tt jj jjjj aaaa "
+    "text test t am pm y m d yy yyyy mm mmm dd hh ss tt jj jjjj aaaa "
     "yyyymmdd yyyymmddhh yyyymmddhhmm hhmm ddmmyyyy"
 )
 _LARGEST_OFFSET_S = 14 * 3600

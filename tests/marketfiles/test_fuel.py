@@ -84,6 +84,7 @@ def test_an_empty_column_draws_a_warning(read_fuel):
         ("date,gas ($/Dth)\n2025-01-17,10", 34.1214),
         ("date,gas (EUR/Gcal)\n2025-01-17,11.63", 10),
         ("Day,Gas Price Dollars per Million Btu\n2025-01-17,10", 34.1214),
+        ("gas in EUR/GJ; carbon in EUR/t\ndate,gas,carbon\n2025-01-17,10,80", 36),
         ("Prices in EUR per GJ\ndate,gas\n2025-01-17,10", 36),
     ],
 )

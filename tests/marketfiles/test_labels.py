@@ -47,6 +47,11 @@ def priced(heading, cell="5", title=""):
         ("price (all zones)", "", 5),
         ("price (DA)", "", 5),
         ("price (real)", "", 5),
+        ("price (all)", "", 5),
+        ("price (w/o VAT)", "", 5),
+        ("price (W)", "", 5),
+        ("price_fc_mwh", "", 5),
+        ("EURperMWh", "EUR", 5),
         ("spot price/MWh", "", 5),
         ("forecast_per_mwh", "", 5),
     ],
@@ -99,6 +104,10 @@ def test_a_currency_is_noticed_wherever_it_stands(read, content):
 )
 def test_a_unit_that_is_not_understood_is_refused(refusal, content, cause):
     assert cause in refusal(content)
+
+
+def test_a_titles_fuel_prices_are_not_the_unit(read):
+    assert read(priced("price", title="Coal 100 USD/t\nCurrency: €\n")).currency == "EUR"
 
 
 def test_a_schedules_unit_is_no_unit_of_price(read):
