@@ -67,14 +67,12 @@ def restrictions_on_sold_day(
     # Moving the end of a restriction does not make its beginning news.
     known_s = {_beginning(each): each.known_s for each in earlier}
     found = [replace(each, known_s=known_s.get(_beginning(each), each.known_s)) for each in current]
+    in_file = fleet_windows(unit)
+    edited = [each.window for each in in_file if each not in earlier]
     for each in earlier if not forgets else ():
         first_s, last_s = each.window.span_s
-        is_replaced = any(
-            w.span_s[0] < last_s and w.span_s[1] > first_s
-            for w in unit.availability
-            if w.begin or w.end
-        )
-        if each.kind == "window" and first_s < now_s and not is_replaced:
+        is_gone = each not in in_file and not any(_amends(new, each.window) for new in edited)
+        if each.kind == "window" and first_s < now_s and is_gone:
             ended = {"end": now.replace(microsecond=0)} if now_s < min(last_s, end_s) else {}
             found.append(replace(each, window=each.window.model_copy(update=ended)))
     reach_s = end_s + NOTICE.total_seconds() * looks_ahead
@@ -118,3 +116,10 @@ def _window(event: Event) -> Window:
 
 def _beginning(restriction: Restriction) -> tuple[object, ...]:
     return restriction.kind, restriction.window.model_copy(update={"end": None})
+
+
+def _amends(new: Window, old: Window) -> bool:
+    """Say whether a window is an older one with other ends, or with another limit."""
+    overlaps = new.span_s[0] < old.span_s[1] and new.span_s[1] > old.span_s[0]
+    has_same_limits = new.model_copy(update={"begin": old.begin, "end": old.end}) == old
+    return overlaps and (has_same_limits or new.begin == old.begin)

@@ -140,7 +140,8 @@ def test_tidying_the_fleet_file_leaves_a_past_outage_on_record_until_it_is_force
     desk.ok("run")
     assert status(desk) == "unsettled"
     desk.ok("settle")
-    at(desk, 3, "09:00").fleet(G, tables=DP)
+    lasting = {"from": f"{SECOND}T00:00", "max_output_mw": 400}
+    at(desk, 3, "09:00").fleet(G | {"availability": [lasting]}, tables=DP)
     desk.ok("run")
     assert desk.rows("settle") == []
     assert outcome(desk, SECOND)[0] == -2300

@@ -48,7 +48,9 @@ def test_no_output_lies_above_a_cap_and_no_rule_is_broken(is_sold, seeds):
         if is_sold:
             sold_mw = situation.mean_mw(plan.output_mw)
             position = Position.of_auction(situation.day, sold_mw, 0.1)
-            schedule = dispatch(situation, Award(sold_mw, run_of(plan), None), position, restrictions)
+            schedule = dispatch(
+                situation, Award(sold_mw, run_of(plan), None), position, restrictions
+            )
             first_news = min(each.noticed_s for each in events)
             calm = situation.day.edges_s[1:] <= first_news
             assert np.array_equal(schedule.output_mw[calm], plan.output_mw[calm]), seed
