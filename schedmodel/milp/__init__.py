@@ -60,7 +60,7 @@ class _TimelineKey:
 
 
 class CompiledUnit:
-    """A unit's block without the opening state and the objective, and its matrix.
+    """A unit's variables, and its constraints as a matrix, all but those of the opening state.
 
     Solving only reads it, so threads may share it.
     """
@@ -72,6 +72,8 @@ class CompiledUnit:
             add_family(b, self.line)
         self.columns = Columns(b)
         self.rows = self.columns.rows(constraints_of(b))
+        for constraint in list(b.component_objects(pyo.Constraint)):
+            b.del_component(constraint)  # the matrix holds it in a fraction of the memory
         self._online = self.columns.of(b.online[t] for t in self.line.intervals)
         self._output = self.columns.of(b.output[t] for t in self.line.intervals)
 
