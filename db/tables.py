@@ -333,6 +333,10 @@ dispatches = _daily(
     Index(None, "unit", "id"),
 )
 
+schedule_documents = _versioned(
+    "schedule_documents", ("date",), *_needs(Date, "date"), *_needs(Text, "mrid", "xml")
+)
+
 _REVENUES = ("auction_revenue", "trade_revenue", "imbalance_revenue")
 
 settlements = _table(

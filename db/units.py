@@ -14,7 +14,7 @@ _ANY_STATE = {"phase": "off", "hours": 0, "output_mw": 0}
 
 def spec_of(unit: Unit) -> str:
     """Return a text that is equal for equal units, however the fleet file spelled them."""
-    table = unit.model_dump(mode="json", exclude={"initial"}, exclude_none=True)
+    table = unit.model_dump(mode="json", exclude={"initial", "eic"}, exclude_none=True)
     return json.dumps(table, sort_keys=True, separators=(",", ":"))
 
 

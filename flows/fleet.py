@@ -6,10 +6,11 @@ import tomllib
 from collections import Counter
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from marketfiles.eic import Area
 from marketfiles.options import FuelOptions, ReadOptions
 from marketfiles.text import decode
 from schedmodel.engines import EngineName
@@ -18,9 +19,11 @@ from schedmodel.market import DAY, Market
 from schedmodel.solving import Method
 from schedmodel.spec import Flag, NonNegative, Positive, Spec, suggest
 from schedmodel.trading.rules import Bidding
-from schedmodel.unit import Unit
+from schedmodel.unit import Eic, Unit
 
 _LARGEST_BYTES = 50_000_000
+
+FetchKind = Literal["cleared", "imbalance", "metered"]
 
 
 class PriceSettings(ReadOptions):
@@ -46,6 +49,34 @@ class Service(Spec):
     """When the daily run starts."""
     quiet_s: NonNegative = 5.0
     """How long a file in the inbox must have stopped changing."""
+    alarm_after_s: NonNegative = 300.0
+    """How long a unit's status must have been bad before it raises an alarm."""
+
+
+class Entsoe(Spec):
+    """Where the fleet is on ENTSO-E's platform, and how the service fetches from there."""
+
+    area: Area
+    control_area: Area | None = None
+    """Imbalance prices and units' output are published for it. It is `area` unless given."""
+    timeout_s: Annotated[Positive, Field(le=3600)] = 30.0
+    service_fetches: tuple[FetchKind, ...] = ("cleared",)
+    repeat_s: Positive = 300.0
+    """How long the service waits before it asks again for cleared prices."""
+    overdue_after_h: NonNegative = 2.0
+    """From so long after the gate, cleared prices that are still missing are a failure."""
+
+
+class Tso(Spec):
+    """Who sends the schedules to which grid operator."""
+
+    sender: Eic
+    receiver: Eic
+    domain: Area
+    minutes: Literal[15, 30, 60] | None = None
+    """The interval length of a schedule document. It is the schedules' shortest unless given."""
+    wait_for_result_h: NonNegative = 2.0
+    """From so long after the gate, the service hands over a day that is not settled yet."""
 
 
 class Fleet(Spec):
@@ -55,12 +86,17 @@ class Fleet(Spec):
     planning: Planning = Planning()
     bidding: Bidding = Bidding()
     service: Service = Service()
+    entsoe: Entsoe | None = None
+    tso: Tso | None = None
 
     @model_validator(mode="after")
     def _has_one_unit_to_a_name(self) -> Self:
-        name, count = Counter(unit.name for unit in self.units).most_common(1)[0]
-        if count > 1:
-            raise ValueError(f"{count} units have the name {name!r}. Give each a name of its own.")
+        for key, own in (("name", "a name"), ("eic", "a code")):
+            for value, count in Counter(getattr(unit, key) for unit in self.units).items():
+                if value and count > 1:
+                    raise ValueError(
+                        f"{count} units have the {key} {value!r}. Give each {own} of its own."
+                    )
         return self
 
     def unit_named(self, name: str) -> Unit:

@@ -35,17 +35,18 @@ def ingest_flow(
     outcome = ingest_all(
         workspace, paths, kind, ReadOptions.parse(options or {}), ingest_task, unit
     )
-    return _conclude(workspace, outcome)
+    return conclude_ingest(workspace, outcome)
 
 
 @announced_flow("dayahead-inbox")
 def inbox_flow(folder: str) -> IngestOutcome:
     """Store every file that is ready in the inbox, oldest first."""
     workspace = Workspace.at(folder)
-    return _conclude(workspace, empty_inbox(workspace, ingest_task))
+    return conclude_ingest(workspace, empty_inbox(workspace, ingest_task))
 
 
-def _conclude(workspace: Workspace, outcome: IngestOutcome) -> IngestOutcome:
+def conclude_ingest(workspace: Workspace, outcome: IngestOutcome) -> IngestOutcome:
+    """Publish and announce what was stored, and fail the flow if anything was refused."""
     rows = [file.row() for file in outcome.stored]
     publish(
         "dayahead-ingest", rows, [warning for file in outcome.stored for warning in file.warnings]

@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from prefect import get_run_logger
 
 from flows.bid import bid_flow
+from flows.handover import handover_flow
 from flows.runtime.support import (
     PLAN_STORED,
     FlowFailedError,
@@ -47,7 +48,7 @@ def plan_flow(
     dask: str | None = None,
     trade: bool = False,
 ) -> RunOutcome:
-    """Plan every unplanned or stale day. With `trade`, settle before it and bid after it."""
+    """Plan every unplanned or stale day. With `trade`, settle first, then bid and hand over."""
     workspace = Workspace.at(folder)
     # The store is safe without this lock. It saves queued runs from solving the same days.
     with workspace.lock(PLAN_LOCK):
@@ -63,6 +64,8 @@ def plan_flow(
             if planned:  # their cleared prices may be in already
                 failures = outcome_of(lambda: settle_flow(folder)).failures
             failures += outcome_of(lambda: bid_flow(folder)).failures
+            if workspace.fleet().tso:
+                failures += outcome_of(lambda: handover_flow(folder)).failures
     if outcome.failures or failures:
         raise FlowFailedError("\n".join(outcome.failures + failures), outcome)
     return outcome

@@ -5,7 +5,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
-from schedmodel.spec import EIC_PATTERN, suggest
+from schedmodel.spec import suggest
+from schedmodel.unit import EIC_PATTERN
 
 BIDDING_ZONES = {
     "AL": "10YAL-KESH-----5",

@@ -88,5 +88,7 @@ class Reply:
     def means_no_data(self, status: int) -> bool:
         """Tell "not published" from a refusal, which has the same reason code and status 400."""
         if status == 200:
-            return self.is_document and not self.series and self.reason_code in ("", _NO_DATA_REASON)
+            return (
+                self.is_document and not self.series and self.reason_code in ("", _NO_DATA_REASON)
+            )
         return status == 400 and self.reason.startswith("No matching data")

@@ -8,7 +8,18 @@ from typing import Annotated
 
 import typer
 
-from dayahead.cli import audit, events, files, planning, serve, setup, show, trading, withdraw
+from dayahead.cli import (
+    audit,
+    events,
+    files,
+    in_and_out,
+    planning,
+    serve,
+    setup,
+    show,
+    trading,
+    withdraw,
+)
 from dayahead.cli.options import Folder
 from dayahead.cli.output import complain
 from schedmodel.errors import DayaheadError, InputError
@@ -28,11 +39,13 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     ],
     "Trading": [trading.bid, trading.settle, trading.backtest],
     "After the gate": [events.trip, events.derate, events.trade, events.unbid],
+    "In and out": [in_and_out.fetch, in_and_out.alarm],
     "Audit": [show.show, audit.explain, audit.diff, audit.verify, audit.report],
 }
 for panel, commands in COMMANDS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
+app.add_typer(in_and_out.export, name="export", rich_help_panel="In and out")
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,4 +1,4 @@
-"""Commands that deal with others: ENTSO-E, the grid operator, the control room, whoever is on call."""
+"""Commands that deal with ENTSO-E, the grid operator, the control room and whoever is on call."""
 
 import sys
 import time

@@ -8,11 +8,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from flows.fleet import FetchKind
 from flows.runtime import server
 from flows.workspace import Kind, Workspace
 from marketfiles.options import ReadOptions
 
 if TYPE_CHECKING:
+    from flows.steps.fetch import FetchOutcome
     from flows.steps.ingest import IngestOutcome
     from flows.steps.outcome import Outcome, Progress, RunOutcome
     from flows.steps.plan import Request
@@ -73,6 +75,18 @@ class Launcher:
                 str(workspace.folder), files, kind, options.model_dump(exclude_none=True), unit
             )
         )
+
+    def fetch(
+        self, kind: FetchKind, first: dt.date | None, last: dt.date | None, again: bool
+    ) -> "FetchOutcome":
+        from flows.steps.fetch import fetch
+
+        if not self.has_server:
+            return fetch(self.workspace, kind, first, last, again)
+        from flows.fetch import fetch_flow
+        from flows.runtime.support import outcome_of
+
+        return outcome_of(lambda: fetch_flow(str(self.workspace.folder), kind, first, last, again))
 
     def plan(
         self, request: "Request", progress: "Progress", workspace: Workspace | None = None

@@ -13,9 +13,11 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.events import emit_event
 from prefect.events.worker import EventsWorker
+from prefect.logging import get_logger
 from prefect.logging.handlers import APILogWorker
 
 from db.errors import StoreAwayError
+from flows.steps.alarms import Alarms
 from flows.steps.outcome import Outcome
 from flows.workspace import Workspace
 from schedmodel.errors import DayaheadError
@@ -30,7 +32,10 @@ PLAN_STORED = "dayahead.plan.stored"
 ORDERS_WRITTEN = "dayahead.orders.written"
 DAY_SETTLED = "dayahead.day.settled"
 SCHEDULE_CHANGED = "dayahead.schedule.changed"
+SCHEDULE_WRITTEN = "dayahead.schedule.written"
+FETCH_DUE = "dayahead.fetch.due"
 FAILURE = "dayahead.failure"
+ALARM = "dayahead.alarm"
 
 RETRY_DELAYS_S = [2.0, 10.0, 30.0]
 
@@ -102,6 +107,7 @@ def announced_flow(name: str) -> Callable[[Callable[P, T]], Flow[P, T]]:
         name=name,
         on_failure=[_announce_failure],
         on_crashed=[_announce_failure],
+        on_completion=[_clear_alarms],
         persist_result=False,
     )
 
@@ -110,7 +116,26 @@ def _announce_failure(flow: Any, flow_run: Any, state: State[Any]) -> None:
     reason = re.sub(
         r"^Flow run encountered an exception: (FlowFailedError: )?", "", state.message or ""
     )
-    announce(Workspace.at(flow_run.parameters["folder"]), FAILURE, flow=flow.name, reason=reason)
+    report_failure(Workspace.at(flow_run.parameters["folder"]), flow.name, reason)
+
+
+def _clear_alarms(flow: Any, flow_run: Any, state: State[Any]) -> None:
+    Alarms(Workspace.at(flow_run.parameters["folder"])).clear(flow.name)
+
+
+def report_failure(workspace: Workspace, flow_name: str, reason: str) -> None:
+    """Announce a failed run, and raise an alarm unless the same fault already has one."""
+    announce(workspace, FAILURE, flow=flow_name, reason=reason)
+    alarms = Alarms(workspace)
+    if raise_alarm(alarms, flow_name, reason):
+        alarms.try_to_deliver(get_logger("dayahead").error)
+
+
+def raise_alarm(alarms: Alarms, source: str, reason: str) -> bool:
+    """Note an alarm, announce it if it is news, and say whether it is."""
+    if is_news := alarms.add(source, reason):
+        announce(alarms.workspace, ALARM, source=source, reason=reason)
+    return is_news
 
 
 def publish(key: str, rows: Sequence[Mapping[str, object]], warnings: Sequence[str]) -> None:

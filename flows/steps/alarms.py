@@ -3,7 +3,7 @@
 import datetime as dt
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 
@@ -51,7 +51,7 @@ class Alarms:
     """The workspace's recent alarms. All its processes share them through a file."""
 
     def __init__(self, workspace: Workspace) -> None:
-        self._workspace, self._path = workspace, workspace.private / "alarms.json"
+        self.workspace, self._path = workspace, workspace.private / "alarms.json"
         self._unsaved: _Log | None = None
 
     def add(self, source: str, reason: str) -> bool:
@@ -78,18 +78,25 @@ class Alarms:
             unsent = [alarm for alarm in log.alarms if not alarm.is_sent]
             if not unsent or len(log.messages_s) >= _MESSAGES_PER_HOUR:
                 return 0
-            post(self._workspace, url, unsent)
+            post(self.workspace, url, unsent)
             log.messages_s.append(time.time())
             for alarm in unsent:
                 alarm.is_sent = True
             return len(unsent)
+
+    def try_to_deliver(self, complain: Callable[[str], object]) -> None:
+        """Do the same for a caller that must go on. What was not sent waits for the next try."""
+        try:
+            self.deliver()
+        except DayaheadError as error:
+            complain(f"An alarm was not sent: {error}")
 
     @contextmanager
     def _log(self) -> Iterator[_Log]:
         """A full or read-only disk must not silence the alarm about it, so memory stands in."""
         with ExitStack() as stack:
             with suppress(OSError):
-                stack.enter_context(self._workspace.lock("alarms"))
+                stack.enter_context(self.workspace.lock("alarms"))
             log, now_s = self._unsaved or self._read(), time.time()
             before = None if self._unsaved else asdict(log)
             log.messages_s = [sent_s for sent_s in log.messages_s if now_s - sent_s < 3600]
@@ -140,6 +147,8 @@ def post(workspace: Workspace, url: str, alarms: list[Alarm]) -> None:
     try:
         status = send(url, _TIMEOUT_S, json.dumps(body).encode()).status
     except UnreachableError as error:
-        raise WebhookError(f"the webhook cannot be reached: {error}. Check {URL_VARIABLE}.") from None
+        raise WebhookError(
+            f"the webhook cannot be reached: {error}. Check {URL_VARIABLE}."
+        ) from None
     if not 200 <= status < 300:
         raise WebhookError(f"the webhook answered {status}. Check {URL_VARIABLE}.")

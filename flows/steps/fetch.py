@@ -237,7 +237,9 @@ class _Download:
     def _path(self, days: list[dt.date], ending: str) -> Path:
         unit = self.wanted.unit
         parts = [self.wanted.kind, unit and label_of(unit.name), days[0], days[1:] and days[-1]]
-        return self.workspace.folder / "fetched" / "_".join(map(str, filter(None, [*parts, ending])))
+        return (
+            self.workspace.folder / "fetched" / "_".join(map(str, filter(None, [*parts, ending])))
+        )
 
     @property
     def _options(self) -> ReadOptions:

@@ -21,7 +21,7 @@ from flows.steps.outbox import holds, write_whole
 from flows.steps.outcome import Outcome, name_units, shared_lines
 from flows.workspace import Workspace
 from marketfiles.schedule_document import LAST_REVISION, Codes, MeanPower, schedule_xml
-from schedmodel.errors import DayaheadError, InputError, PlanningError
+from schedmodel.errors import InputError, PlanningError
 from schedmodel.market import DAY
 from schedmodel.schedule import Schedule
 from schedmodel.unit import Unit
@@ -88,14 +88,14 @@ def issued_revision(workspace: Workspace, day: dt.date, revision: int) -> Schedu
 
 def hand_over_sold_days(workspace: Workspace) -> Outcome:
     """Bring the outbox up to date with today's and tomorrow's schedule. A row names each day."""
-    fleet, outcome, failures = workspace.fleet(), Outcome(), []
+    fleet, outcome = workspace.fleet(), Outcome()
     # The lock keeps a slow writer from putting an older revision over a newer one.
     with workspace.store() as store, workspace.lock("outbox"):
         for day in _days_to_hand_over(store, fleet):
             try:
                 handover = _issue(store, fleet, day)
-            except PlanningError as error:  # one day must not hold back the other
-                failures.append(str(error))
+            except (InputError, PlanningError) as error:  # one day must not hold back the other
+                outcome.fail(str(error))
                 continue
             for path, content in _outdated_files(workspace, handover):
                 write_whole(path, content)
@@ -105,7 +105,6 @@ def hand_over_sold_days(workspace: Workspace) -> Outcome:
                     {"date": day, "revision": handover.document.revision, "file": file}
                 )
                 outcome.warn("", *handover.warnings)
-    outcome.fail(*failures)
     return outcome
 
 
@@ -117,7 +116,7 @@ def has_handover_due(workspace: Workspace) -> bool:
             with store.reading() as connection:
                 try:
                     handover = _with_document(connection, fleet, day, store.clock())
-                except DayaheadError:
+                except (InputError, PlanningError):
                     return True
                 if handover.document != load_document(connection, day):
                     return True
@@ -238,7 +237,9 @@ def _caveat(
     """Say why the schedule may not be the one that the unit is to run."""
     day, due = plan.day, first_day_due(connection, unit, fleet.market, now)
     if due and due.day <= day and due.needs_dispatch:
-        return f"the schedule for {day} may be out of date. Run `dayahead settle`, and export again."
+        return (
+            f"the schedule for {day} may be out of date. Run `dayahead settle`, and export again."
+        )
     position = current_positions(connection, unit.name, day, day).get(day)
     if not plan.is_sold or (position and position.source == "assumed"):
         return f"the auction's result for {day} is not in, so its plan counts as sold."

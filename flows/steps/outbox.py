@@ -32,23 +32,31 @@ def missing_content(
     for row in order_rows(connection, Selection(unit, day, day)).rows:
         writer.writerow(row | {"unit": shown, "start": utc_text(row["start"])})
     content, path = text.getvalue().encode(), path_of(workspace, unit, day)
-    return None if path.is_file() and path.read_bytes() == content else content
+    return None if holds(path, content) else content
 
 
 def export(workspace: Workspace, store: Store, unit: str, day: dt.date) -> bool:
-    """Says whether the file changed. A reader sees the old one or the new one, never a part."""
+    """Write the day's orders to their file, and say whether that changed it."""
     # Reading under the lock keeps a slow writer from putting older orders over newer ones.
     with workspace.lock("outbox"):
         with store.reading() as connection:
             content = missing_content(workspace, connection, unit, day)
         if content is None:
             return False
-        path = path_of(workspace, unit, day)
-        path.parent.mkdir(exist_ok=True)
-        draft = path.with_name(".draft")
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+        write_whole(path_of(workspace, unit, day), content)
     return True
+
+
+def holds(path: Path, content: bytes) -> bool:
+    return path.is_file() and path.read_bytes() == content
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Replace a file so that a reader sees the old one or the new one, never a part."""
+    path.parent.mkdir(exist_ok=True)
+    draft = path.with_name(f".{path.name}.draft")
+    with draft.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)

@@ -40,6 +40,11 @@ class Outcome:
     def warn(self, unit: str, *notes: str | None) -> None:
         self._warnings += [(unit, note) for note in notes if note]
 
+    def fail(self, problem: str) -> None:
+        """Note a failure that is not one unit's."""
+        if ("", problem) not in self._failures:
+            self._failures.append(("", problem))
+
     def absorb(self, other: "Outcome") -> None:
         """Take over what another step has to say."""
         self._warnings += other._warnings
@@ -127,7 +132,8 @@ def name_units(names: list[str]) -> str:
 
 
 def shared_lines(notes: list[tuple[str, str]]) -> list[str]:
+    """Give each note one line, with the units that it is about. An empty name stands for none."""
     units: dict[str, list[str]] = {}
     for unit, note in notes:
         units.setdefault(note, []).append(unit)
-    return [f"{name_units(names)}: {note}" for note, names in units.items()]
+    return [f"{name_units(names)}: {note}" if any(names) else note for note, names in units.items()]

@@ -70,6 +70,9 @@ def _create_tables() -> None:
     )
     _index("dispatches", "unit", "id")
     _daily("metered_states", _link("state_id", "states", optional=True))
+    _versioned(
+        "schedule_documents", ("date",), *_needs(sa.Date, "date"), *_needs(sa.Text, "mrid", "xml")
+    )
     for table in ("plans", "bids"):
         _index(table, "unit", "entry_id")
 

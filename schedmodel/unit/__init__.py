@@ -1,9 +1,10 @@
 """A thermal unit, as the fleet file describes it."""
 
+import re
 from itertools import pairwise
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from schedmodel.errors import InputError
 from schedmodel.spec import Name, NonNegative, Positive, Spec
@@ -13,11 +14,27 @@ from schedmodel.unit.costs import CostCurve, Fuel, require_cover
 from schedmodel.unit.possible_states import possible_state
 from schedmodel.unit.transitions import Shutdown, Startup
 
+EIC_PATTERN = r"[0-9]{2}[A-Z][0-9A-Z-]{13}"
+
+
+def _eic(code: str) -> str:
+    if not re.fullmatch(EIC_PATTERN, code):
+        raise ValueError(
+            f"{code!r} is not an EIC. Give all 16 characters in capitals, with any hyphens."
+        )
+    return code
+
+
+Eic = Annotated[str, AfterValidator(_eic)]
+"""An Energy Identification Code, by which grid operators know a unit, a party or an area."""
+
 
 class Unit(Spec):
     """One `[[unit]]` table. `Unit.parse` reads it, and refuses figures that do not fit together."""
 
     name: Name
+    eic: Eic | None = None
+    """It only names the unit to others, so it is no part of a stored version."""
     min_output_mw: NonNegative
     max_output_mw: Positive
     ramp_up_mw_per_h: Positive

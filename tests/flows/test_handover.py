@@ -94,7 +94,9 @@ def test_the_revision_rises_only_when_the_schedule_changes(any_desk):
     [("2025-03-30", "2025-03-29T23:00Z", 23), ("2025-10-26", "2025-10-25T22:00Z", 25)],
 )
 @pytest.mark.parametrize(("minutes", "tso"), [(15, TSO), (60, TSO + "minutes = 15\n")])
-def test_clock_change_days_have_92_and_100_points_that_add_up(desk, day, start, hours, minutes, tso):
+def test_clock_change_days_have_92_and_100_points_that_add_up(
+    desk, day, start, hours, minutes, tso
+):
     desk.fleet(STEAM | {"initial": STEAM["initial"] | {"date": day}}, tables=DP + tso)
     prices = [price for price in [*PEAK, -100][:hours] for _ in range(60 // minutes)]
     desk.ingest(prices, minutes=minutes, start=dt.datetime.fromisoformat(start))

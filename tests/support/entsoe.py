@@ -14,7 +14,9 @@ _ROOTS = {"A44": "Publication", "A85": "Balancing", "A73": "GL"}
 
 def acknowledgement(text="No matching data found for Data item ENERGY_PRICES."):
     reason = f"<Reason><code>999</code><text>{text}</text></Reason>"
-    return f'<Acknowledgement_MarketDocument xmlns="urn:a">{reason}</Acknowledgement_MarketDocument>'
+    return (
+        f'<Acknowledgement_MarketDocument xmlns="urn:a">{reason}</Acknowledgement_MarketDocument>'
+    )
 
 
 class Platform(LocalServer):

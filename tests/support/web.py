@@ -72,5 +72,3 @@ def files_with(folder, secret):
     """List the files under a folder that hold a secret, apart from those of Prefect's UI."""
     files = (path for path in folder.rglob("*") if path.is_file() and "ui" not in path.parts)
     return [path for path in files if secret.encode() in path.read_bytes()]
-
-
