@@ -67,7 +67,7 @@ def read_fuel_prices(
     with within(name):
         content = content_of(path)
         _, table = the_table(content, request)
-        found = _chosen(_all_series(table), options)
+        found = _chosen(_all_series(table, options.column), options)
         for label, (rows, column) in found.items():
             series = (options.name or _short_name(label, followed)).casefold()
             if series in units:
@@ -75,7 +75,8 @@ def read_fuel_prices(
             days = _days(rows, table, request)
             with within(f"column {quoted(column.name)}"):
                 values, beside = column_numbers(rows, column, request)
-                units[series] = _unit(rows, column, beside, series, is_alone=len(found) == 1)
+                is_alone = rows is not table or len(found) == 1
+                units[series] = _unit(rows, column, beside, series, is_alone)
                 values = _converted(values, units[series], series, heat or FuelOptions(), request)
                 if by_day := _by_day(rows, days, values):
                     prices[series] = by_day
@@ -101,7 +102,7 @@ def _days(rows: Table, whole: Table, request: Request) -> list[dt.date]:
     return [date_of(day) for day in read_days(dates, rows.place, order)]
 
 
-def _all_series(table: Table) -> dict[str, tuple[Table, Column]]:
+def _all_series(table: Table, wanted: str | None) -> dict[str, tuple[Table, Column]]:
     """List the named columns of numbers, for each product if products have rows of their own."""
     others = [column for column in table.columns if not is_about_time(column, table)]
     columns = [column for column in others if column.name and not _holds_remarks(column)]
@@ -109,7 +110,8 @@ def _all_series(table: Table) -> dict[str, tuple[Table, Column]]:
     remarks = [column for column in others if _holds_remarks(column)]
     named = table.find(*_FUEL_NAMES) if len(columns) == 1 else None
     keys = [named] if named in remarks and named else key_columns(remarks, dates)
-    keys = [c for c in keys if len(set(c.cells)) > 1 or (c is named and _is_plain(columns[0]))]
+    is_named_by_rows = named and (_is_plain(columns[0]) or key(named.cells[0]) == key(wanted or ""))
+    keys = [c for c in keys if len(set(c.cells)) > 1 or (c is named and is_named_by_rows)]
     rows_of: dict[tuple[str, ...], list[int]] = {}
     for row, group in enumerate(groups_of(keys, len(table))):
         rows_of.setdefault(group, []).append(row)
@@ -167,19 +169,15 @@ def _short_name(label: str, followed: Collection[str]) -> str:
 def _unit(
     table: Table, column: Column, beside: list[str], series: str, is_alone: bool
 ) -> StatedUnit:
-    if column.name.casefold().endswith("_t") and not unit_in(column.name).per:
-        beside = [*beside, "(t)"]
+    """Where series share their rows, a column `unit` is about the fuels that name none."""
     own = unit_in(column.heading)
-    if own.per and own.money and not is_alone:  # a column of units is then about the others
-        table = replace(table, columns=[column], title="")
+    if column.name.casefold().endswith("_t") and not own.per:
+        beside = [*beside, "(t)"]
+    if own.per and not is_alone:
+        table = replace(table, columns=[c for c in table.columns if c is not table.find("unit")])
     unit = price_unit(table, column, beside)
-    if (
-        _CARBON.used_in(series)
-        and unit.per
-        and unit.per.base != "t"
-        and not own.per
-        and not is_alone
-    ):
+    is_the_fuels = unit.per is not None and unit.per.base != "t" and not own.per and not is_alone
+    if is_the_fuels and _CARBON.used_in(series):
         return replace(unit, per=None, money=unit.money and unit.money._replace(scale=1.0))
     return unit
 

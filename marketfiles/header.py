@@ -67,9 +67,8 @@ def _table_at(sheet: Sheet, top: int) -> tuple[Table, int]:
         cells = unmerged(sections.get(index, "" if n else opening) for n, index in enumerate(kept))
         columns.append(Column(SECTION, cells))
     title = "\n".join([sheet.title, _text(titles + between, "\n")]).strip()
-    return Table(
-        columns, [sheet.lines[i] for i in kept], sheet.noun, sheet.separator, title, footnote
-    ), stop
+    lines = [sheet.lines[index] for index in kept]
+    return Table(columns, lines, sheet.noun, sheet.separator, title, footnote), stop
 
 
 def _data_rows(
@@ -87,16 +86,17 @@ def _data_rows(
                 sections[index] = _text([sheet.rows[at] for at in notes], " ")
                 notes = []
             kept.append(index)
-        elif (
-            row[0].startswith("#") or any(map(is_number, row)) or (row in above and _is_names(row))
-        ):
-            continue
-        elif kept and _is_names(row) and TIME_WORDS.used_in(" ".join(row)):
-            return kept, sections, (notes or [index])[0]
-        else:
+        elif _is_note(row, above):
+            if kept and _is_names(row) and TIME_WORDS.used_in(" ".join(row)):
+                return kept, sections, (notes or [index])[0]
             notes.append(index)
     sections[len(sheet.rows)] = _text([sheet.rows[at] for at in notes], "\n")
     return kept, sections, len(sheet.rows)
+
+
+def _is_note(row: list[str], above: list[list[str]]) -> bool:
+    is_the_header = row in above and _is_names(row)
+    return not (row[0].startswith("#") or is_the_header or any(map(is_number, row)))
 
 
 def _text(rows: list[list[str]], between: str) -> str:

@@ -23,7 +23,8 @@ from marketfiles.options import ReadOptions
 from marketfiles.read import SeriesFile, the_table
 from marketfiles.reading import Request
 from marketfiles.table import Table
-from marketfiles.timing.clock import both_offsets, required_zone, shown
+from marketfiles.timing.clock import both_offsets, shown
+from marketfiles.timing.lengths import LENGTHS_S
 from marketfiles.timing.stamped import read_instants
 from marketfiles.values import column_numbers, price_unit
 from schedmodel.errors import InputError
@@ -129,8 +130,6 @@ def _read_tidy(
     clock = request.market.zone if request.market else request.zone
     request = with_conventions(request, timing, table, from_market=False)
     instants = read_instants(split_ranges(stamps_of(table, timing))[0], table.place, request)
-    clock = clock or required_zone(request, table.place(0))
-    wall = np.array([_wall(second, clock) for second in instants.tolist()])
     hours = {key(name): length for name, length in block_h.items()}
     series, units = {}, []
     for name, column in value_columns(table, timing.columns, request).items():
@@ -138,19 +137,33 @@ def _read_tidy(
             values, beside = column_numbers(table, column, request)
             units.append(price_unit(table, column, beside))
             stated = hours.get(key(name)) or hours.get(key(name).removesuffix(key(MARGINAL)))
-            length = round(HOUR_S * stated) if stated else _shortest_step(wall, values)
-            opening = wall - wall % DAY_S % length
-            closing = np.minimum(opening + length, opening - opening % DAY_S + DAY_S)
-            starts, ends = _instants(opening, clock), _instants(closing, clock)
-            for row in np.flatnonzero(~np.isnan(values) & ~np.isin(starts, instants))[:1].tolist():
+            priced = np.flatnonzero(~np.isnan(values))
+            starts, ends = _block_edges(instants, priced, stated, clock)
+            for row in priced[~np.isin(starts[priced], instants)][:1].tolist():
                 raise InputError(
                     f"{table.place(row)}: {shown(int(instants[row]), clock)} is not the start of a "
-                    f"block of {length / HOUR_S:g} hours, counted from midnight in {clock}. "
-                    "Check the time zone, and block_h in the fleet file."
+                    f"block of {(ends - starts)[row] / HOUR_S:g} hours, counted from midnight in "
+                    f"{clock}. Check the time zone, and block_h in the fleet file."
                 )
             values = _per_hour(values, units[-1], ends - starts)
             series[name] = _blocks(starts, ends, values, table, request)
     return series, units
+
+
+def _block_edges(
+    instants: Ints, priced: Ints, block_h: float | None, clock: dt.tzinfo | None
+) -> tuple[Ints, Ints]:
+    """Give the block in which each instant lies. With no clock, it lasts until the next row."""
+    if clock is None:
+        distinct = np.unique(instants)
+        last = distinct[-1] + (int(np.median(np.diff(distinct))) if len(distinct) > 1 else DAY_S)
+        return instants, np.append(distinct, last)[np.searchsorted(distinct, instants, "right")]
+    wall = np.array([_wall(second, clock) for second in instants.tolist()])
+    shortest = max(int(np.diff(np.unique(wall[priced])).min(initial=DAY_S)), min(LENGTHS_S))
+    length = round(HOUR_S * block_h) if block_h else shortest
+    opening = wall - wall % DAY_S % length
+    closing = np.minimum(opening + length, opening - opening % DAY_S + DAY_S)
+    return _instants(opening, clock), _instants(closing, clock)
 
 
 def _wall(second: int, zone: dt.tzinfo) -> int:
@@ -160,11 +173,6 @@ def _wall(second: int, zone: dt.tzinfo) -> int:
 def _instants(wall: Ints, zone: dt.tzinfo) -> Ints:
     """Blocks go by the clock, so one of them is shorter or longer when clocks change."""
     return wall - both_offsets(wall, zone)[0]
-
-
-def _shortest_step(wall: Ints, values: Floats) -> int:
-    steps = np.diff(np.unique(wall[~np.isnan(values)]))
-    return int(max(min(steps.min(initial=DAY_S), DAY_S), 900))
 
 
 def _per_hour(values: Floats, unit: StatedUnit, seconds: Ints) -> Floats:

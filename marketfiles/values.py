@@ -35,7 +35,7 @@ def column_values(table: Table, column: Column, request: Request) -> tuple[Float
     values, beside = column_numbers(table, column, request)
     if request.subject == "output":
         return values, _meter_unit(table, column, request)
-    unit = price_unit(table, column, beside)
+    unit = price_unit(replace(table, title=_FIGURE_BY_MASS.sub("", table.title)), column, beside)
     if unit.per and unit.per.base == "MW":
         request.warn(f"prices in {quoted(unit.text or '')} were taken to be for one hour.")
     return unit.per_mwh(values), unit
@@ -66,7 +66,7 @@ def price_unit(table: Table, column: Column, beside: list[str]) -> StatedUnit:
 
 def _rates_for(column: Column, title: str) -> list[str]:
     """List a title's rates, or those of its part that names the column, as in `gas in EUR/GJ`."""
-    parts = _FIGURE_BY_MASS.sub("", title).replace(";", ",").replace("\n", ",").split(",")
+    parts = re.split(r"[;,\n]", title)
     own = [part for part in parts if rates_in(part) and column.label.casefold() in words(part)]
     return [rate for part in own or parts for rate in rates_in(part)]
 

@@ -44,9 +44,9 @@ def solve(
     fleet = read_fleet(fleet_file)
     units = fleet.units if unit is None else [fleet.unit_named(unit)]
     file, warnings = read_for(fleet, price_file, "forecast", o.read_options(context))
-    fuel_prices = fuel_for(fleet, fuel)
+    fuel_prices, about_fuel = fuel_for(fleet, fuel)
     prices = [fuel_prices.add_to(file.prices, each, fleet.market) for each in units]
-    warnings += fleet_warnings(fleet.market, units, [file.prices], fuel_prices)
+    warnings += about_fuel + fleet_warnings(fleet.market, units, [file.prices], fuel_prices)
     schedules, problems = [], []
     with progress_bar("units") as progress:
         for done, (each, own) in enumerate(zip(units, prices, strict=True)):

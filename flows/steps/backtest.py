@@ -40,12 +40,13 @@ def backtest_fleet(
 ) -> Backtest:
     """Replay each unit under each strategy, from its initial date until the prices end or `to`."""
     forecasts, periods, warnings = _load(fleet, files, to)
-    backtester = Backtester(forecasts, fleet.bidding, fuel_for(fleet, files.fuel))
+    fuel, about_fuel = fuel_for(fleet, files.fuel)
+    backtester = Backtester(forecasts, fleet.bidding, fuel)
     for unit, dates in zip(fleet.units, periods, strict=True):
         # A missing fuel price is refused here, before the long wait.
-        backtester.fuel.add_to(forecasts.forecast(dates[0]), unit, fleet.market)
+        fuel.add_to(forecasts.forecast(dates[0]), unit, fleet.market)
     planned = [forecasts.forecast(day) for day in max(periods, key=len)]
-    warnings += fleet_warnings(fleet.market, fleet.units, planned, backtester.fuel)
+    warnings += about_fuel + fleet_warnings(fleet.market, fleet.units, planned, fuel)
     result = Backtest(fleet.market, [], warnings, [])
     done, total = count(1), len(strategies) * sum(map(len, periods))
     for unit, dates in zip(fleet.units, periods, strict=True):

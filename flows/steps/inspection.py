@@ -8,11 +8,11 @@ from flows.fleet import Fleet
 from flows.steps.price_files import (
     currency_fault,
     partial_days,
+    read_fuel,
     read_series,
     read_series_for,
     warnings_about,
 )
-from marketfiles.fuel import read_fuel_prices
 from marketfiles.options import ReadOptions
 from marketfiles.read import File, SeriesFile, read_prices
 from marketfiles.reserves import MARGINAL
@@ -81,7 +81,7 @@ def _prices(
 
 
 def _fuel(path: Path, options: ReadOptions, fleet: Fleet | None) -> Inspection:
-    file = read_fuel_prices(path, options, fleet.prices.fuel if fleet else None)
+    file = read_fuel(path, options, fleet)
     facts = {name: unit.text or "no unit stated" for name, unit in file.units.items()}
     faults = [
         currency_fault(f"its {name} prices", unit, fleet.market if fleet else None)

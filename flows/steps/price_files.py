@@ -96,11 +96,7 @@ def read_fuel_for(
     fleet: Fleet, path: Path, given: ReadOptions | None = None
 ) -> tuple[FuelFile, list[str]]:
     """Read fuel and carbon prices, and list every warning about them."""
-    followed = {name for unit in fleet.units if unit.fuel for name in unit.fuel.price_names}
-    with _options_under("fuel"):
-        file = read_fuel_prices(
-            path, fleet.read_options("fuel", given), fleet.prices.fuel, followed
-        )
+    file, followed = read_fuel(path, fleet.read_options("fuel", given), fleet), _followed(fleet)
     for name, unit in file.units.items():
         _require_currency(file.name, f"its {name} prices", unit, fleet.market)
     hint = " Store it under a fuel's name with --name." if len(file.prices) == 1 else ""
@@ -108,8 +104,24 @@ def read_fuel_for(
     return file, [f"{file.name}: {warning}" for warning in (*file.warnings, *unused)]
 
 
-def fuel_for(fleet: Fleet, path: Path | None) -> FuelPrices:
-    return FuelPrices(read_fuel_for(fleet, path)[0].prices if path else None)
+def read_fuel(path: Path, options: ReadOptions, fleet: Fleet | None) -> FuelFile:
+    """Do the same with no check of the currency. A fleet gives the heat contents."""
+    with _options_under("fuel"):
+        if fleet is None:
+            return read_fuel_prices(path, options)
+        return read_fuel_prices(path, options, fleet.prices.fuel, _followed(fleet))
+
+
+def _followed(fleet: Fleet) -> set[str]:
+    return {name for unit in fleet.units if unit.fuel for name in unit.fuel.price_names}
+
+
+def fuel_for(fleet: Fleet, path: Path | None) -> tuple[FuelPrices, list[str]]:
+    """Read the fuel file of a command that has no store, if one is given, with its warnings."""
+    if path is None:
+        return FuelPrices(), []
+    file, warnings = read_fuel_for(fleet, path)
+    return FuelPrices(file.prices), warnings
 
 
 def currency_fault(what: str, unit: StatedUnit, market: Market | None) -> str | None:

@@ -56,7 +56,8 @@ _BARE_MEASURE = re.compile(
 _SURE_MEASURE = re.compile(r"[kmg]w|mega|kilo|giga|gj|.*btu|therm|tonne|bbl|[sn]?m3", re.IGNORECASE)
 # What may part money from its measure: a slash, a word such as per, or next to nothing.
 _PER = re.compile(
-    rf"[ _.]?(?P<per>/|{_START}(?:per|pro|por|par|je)(?=[ _]|[mkg]wh)|(?-i:(?<=[A-Z€$])[Pp]er))[ _(]?"
+    rf"[ _.]?(?P<per>/|{_START}(?:per|pro|por|par|je)(?=[ _]|[mkg]wh)"
+    r"|(?-i:(?<=[A-Z€$])[Pp]er))[ _(]?"
     rf"|[ _.]?(?=[mkg]wh)|[ _](?=mmbtu|gj|therm|(?:t|tonne|bbl|m3|mw){_END})",
     re.IGNORECASE,
 )
@@ -127,7 +128,8 @@ def measure_in(text: str) -> Measure | None:
     text = _plain(text)
     for found in _BARE_MEASURE.finditer(text):
         around = text[found.start() - 1 : found.start()] + text[found.end() : found.end() + 1]
-        if found[0] == text or around in ("()", "[]") or _SURE_MEASURE.match(found[0]):
+        is_bracketed = around in ("()", "[]") and found[0] not in ("L", "T")  # those name variants
+        if found[0] == text or is_bracketed or _SURE_MEASURE.match(found[0]):
             return _measure(found)
     return None
 

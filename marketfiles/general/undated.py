@@ -210,7 +210,7 @@ def _with_year(label: str, near: str | None, place: str) -> str:
     anchor = (day_number(near, "dmy") or day_number(near, "mdy")) if near else None
     if anchor is None:
         raise InputError(
-            f"{place}: the day {quoted(label)} has no year, and no title gives a date. Add the year."
+            f"{place}: the day {quoted(label)} has no year, and no title gives one. Add it."
         )
     year = date_of(anchor).year
     texts = [f"{short[1]}{short[2]}{year + step}" for step in (0, -1, 1)]

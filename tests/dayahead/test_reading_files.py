@@ -78,6 +78,9 @@ def test_solve_and_ingest_agree_on_a_fuel_by_mass_and_its_heat_content_stales_no
     )
     desk.fleet(unit, tables="[prices.fuel]\nheat_mwh_per_t = { coal = 7 }")
     assert desk.rows("solve", fleet, prices, "--fuel", fuel) == expected
+    series = ("--forecast", prices, "--cleared", prices)
+    for command in (("solve", fleet, prices), ("backtest", fleet, *series)):
+        assert "times 0.1428571" in desk.ok(*command, "--fuel", fuel).err
     assert desk.rows("ingest", fuel, "--kind", "fuel")[0]["unchanged_days"] == 1
     desk.ok("run", "--engine", "milp")
     assert desk.show("plans") == plans

@@ -183,6 +183,11 @@ def test_reserve_blocks_go_by_the_clock(given, day, first):
         ]
 
 
+def test_with_no_zone_a_block_lasts_until_the_next(given):
+    file = read_reserve_prices(*given(table("start,up", 5, blocks(AUTUMN)), timezone=None))
+    assert file.series["up"].minutes.tolist() == [300, *[240] * 5]
+
+
 def test_reserves_with_other_blocks_share_a_file(given):
     content = table("start,afrr,fcr", "5,7", blocks(AUTUMN))
     file = read_reserve_prices(*given(content), {"afrr": 4, "fcr": 24})
