@@ -18,7 +18,6 @@ MONTH_DAYS = 28
 FADE_PER_HOUR = 0.97
 
 _FEWEST_RUNS = 2 * WEEK_DAYS
-_BLOCKS_PER_DAY = 6
 # Leave-one-out cross-validation picks one of these at each fit, so none is tuned to a market.
 _PENALTIES = np.logspace(-1, 4, 6)
 
@@ -63,9 +62,11 @@ def regress(prices: Floats, past_days: int, days: int) -> Regression:
     is_fitted = len(eves) >= _FEWEST_RUNS and np.isfinite(prices[:past_days, 0]).sum() >= MONTH_DAYS
     if is_fitted:
         weekday = np.eye(WEEK_DAYS)[np.arange(len(prices)) % WEEK_DAYS]
-        features = np.hstack([_by_block(squashed - week), _by_block(month - week), gap, weekday])
+        departures = _means_of(np.hstack([squashed - week, month - week]), hours=4)
+        features = np.hstack([departures, gap, weekday])
         rows = np.append(eves, len(prices) - 1)
-        expected[rows] += _ridge(features[rows], outcomes - expected[eves])
+        hourly = _ridge(features[rows], _means_of(outcomes - expected[eves], hours=1))
+        expected[rows] += hourly.repeat(4, axis=1)
     return Regression(
         unsquashed(expected[-1]),
         eves,
@@ -111,5 +112,5 @@ def _trailing_mean(prices: Floats, days: int) -> Floats:
     return np.asarray(sums / np.where(counts, counts, np.nan))
 
 
-def _by_block(prices: Floats) -> Floats:
-    return np.asarray(prices.reshape(len(prices), _BLOCKS_PER_DAY, -1).mean(axis=2))
+def _means_of(quarters: Floats, hours: int) -> Floats:
+    return np.asarray(quarters.reshape(len(quarters), -1, 4 * hours).mean(axis=2))
