@@ -26,7 +26,8 @@ class Query:
     def between(self, begin: dt.datetime, end: dt.datetime, offset: int) -> dict[str, str]:
         """Return all parameters of one request but the token. The instants are in UTC."""
         period = {"periodStart": f"{begin:%Y%m%d%H%M}", "periodEnd": f"{end:%Y%m%d%H%M}"}
-        return self.parameters | period | ({"offset": str(offset)} if offset else {})
+        # Without an offset, the platform may refuse what does not fit on one page.
+        return self.parameters | period | ({"offset": str(offset)} if self.series_per_page else {})
 
 
 def day_ahead_prices(area: str) -> Query:

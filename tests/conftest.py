@@ -28,6 +28,7 @@ QUICK = (
     "tests/db/test_queries.py::test_frames",
     "tests/db/test_store.py::test_the_",
     "tests/flows/test_fleet_file.py",
+    "tests/flows/test_handover.py::test_a_units_name",
     "tests/flows/test_known_faults.py",
     "tests/flows/test_private_server.py",
     "tests/marketfiles/test_entsoe.py",
@@ -52,9 +53,10 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(autouse=True)
 def _no_outside_settings(monkeypatch):
-    """Tests never reach the developer's own store or Prefect server."""
+    """Tests never reach the developer's own store, Prefect server, webhook or ENTSO-E account."""
     for name in list(os.environ):
-        if name.startswith("PREFECT_") or name in (
+        if name.startswith(("PREFECT_", "ENTSOE_")) or name in (
+            "DAYAHEAD_ALARM_URL",
             "DAYAHEAD_DB_URL",
             "DAYAHEAD_DIR",
             "DAYAHEAD_NOW",

@@ -126,7 +126,16 @@ def alarm(
 ) -> None:
     """Send a bad status to the webhook in DAYAHEAD_ALARM_URL. Exits with 1 if there is a fault."""
     from flows.runtime.server import SERVE_LOCK
-    from flows.steps.alarms import STATUS, URL_VARIABLE, Alarm, Alarms, post, status_fault
+    from flows.steps.alarms import (
+        SERVE,
+        STATUS,
+        URL_VARIABLE,
+        Alarm,
+        Alarms,
+        describe,
+        faults_by_unit,
+        post,
+    )
     from flows.steps.web import url_from
     from schedmodel.errors import DayaheadError
 
@@ -138,11 +147,11 @@ def alarm(
         say("The webhook took the test message.")
         return
     try:
-        faults = {STATUS: status_fault(workspace)}
+        faults = {STATUS: describe(faults_by_unit(workspace))}
     except DayaheadError as error:  # a broken fleet file or store is a reason for an alarm too
         faults = {STATUS: str(error)}
     if service:
-        faults["serve"] = None if workspace.is_locked(SERVE_LOCK) else "The service is not running."
+        faults[SERVE] = "" if workspace.is_locked(SERVE_LOCK) else "The service is not running."
     alarms = Alarms(workspace)
     for source, fault in faults.items():
         if fault:

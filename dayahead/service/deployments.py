@@ -19,26 +19,27 @@ from prefect.types.entrypoint import EntrypointType
 
 from dayahead.service.watcher import Watcher
 from flows.daily import daily_flow
+from flows.fetch import fetch_flow
 from flows.ingest import inbox_flow
 from flows.plan import plan_flow
 from flows.runtime.server import shown
 from flows.runtime.support import (
-    FAILURE,
+    FETCH_DUE,
     FILE_ARRIVED,
     PRICES_STORED,
     WORK_DUE,
-    announce,
     prefects_faults_explained,
+    report_failure,
     resource,
 )
 from flows.workspace import Workspace
 from schedmodel.errors import DayaheadError
 
-_RUNS_AT_ONCE = 3
+_RUNS_AT_ONCE = 4
 
 
 def serve(folder: str, cron: str, timezone: str, compute: dict[str, Any]) -> None:
-    """Register the three deployments, and run their flows until the process is ended."""
+    """Register the deployments, and run their flows until the process is ended."""
     workspace = Workspace.at(folder)
 
     def on(*events: str) -> dict[str, Any]:
@@ -50,6 +51,7 @@ def serve(folder: str, cron: str, timezone: str, compute: dict[str, Any]) -> Non
     flow_names = {}
     for flow, parameters, start in (
         (inbox_flow, {}, on(FILE_ARRIVED)),
+        (fetch_flow, {}, on(FETCH_DUE)),
         (plan_flow, {**compute, "trade": True}, on(PRICES_STORED, WORK_DUE)),
         (daily_flow, compute, {"schedule": Cron(cron, timezone=timezone)}),
     ):
@@ -88,8 +90,7 @@ def _close_leftover_runs(workspace: Workspace, flow_names: dict[Any, str]) -> No
                 state: Any = (Cancelled if missed else Crashed)(message="The service was down.")
                 client.set_flow_run_state(run.id, state, force=True)
                 if not missed:
-                    name = flow_names[run.deployment_id]
-                    announce(workspace, FAILURE, flow=name, reason=state.message)
+                    report_failure(workspace, flow_names[run.deployment_id], state.message)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Keeps Prefect's server and the deployments running. It does not import Prefect itself."""
 
+import datetime as dt
 import json
 import os
 import signal
@@ -14,6 +15,10 @@ from db.markets import require_market
 from flows.fleet import Fleet
 from flows.runtime import server
 from flows.runtime.processes import Family
+from flows.steps.alarms import SERVE, URL_VARIABLE, Alarms
+from flows.steps.entsoe_client import EntsoeClient
+from flows.steps.handover import require_codes
+from flows.steps.web import url_from
 from flows.workspace import Workspace
 from schedmodel.errors import DayaheadError, InputError
 
@@ -35,6 +40,8 @@ def supervise(
     fleet = workspace.fleet()
     if dask and not find_spec("prefect_dask"):
         raise InputError("--dask needs prefect-dask. Install dayahead with its dask extra.")
+    url_from(URL_VARIABLE)  # a mistyped address would otherwise only show when an alarm is due
+    _warn_of_missing_settings(fleet, say)
     with suppress(KeyboardInterrupt), _only_service(workspace), _stopped_by_signals():
         with workspace.store() as store, store.reading() as connection:
             require_market(connection, fleet.market)
@@ -48,13 +55,31 @@ def supervise(
             "compute": {"workers": workers, "dask": dask},
         }
         _serve_until_a_crash(workspace, port, json.dumps(settings), say)
+        alarms = Alarms(workspace)
         while True:
-            say(f"A part of the service stopped. Starting again in {_PAUSE_BEFORE_RESTART_S} s.")
+            news = f"A part of the service stopped. Starting again in {_PAUSE_BEFORE_RESTART_S} s."
+            say(news)
+            if alarms.add(SERVE, news):
+                alarms.try_to_deliver(say)
             time.sleep(_PAUSE_BEFORE_RESTART_S)
             try:
                 _serve_until_a_crash(workspace, port, json.dumps(settings), say)
             except (DayaheadError, OSError) as error:
                 say(f"Error: {error}")
+
+
+def _warn_of_missing_settings(fleet: Fleet, say: Callable[[str], None]) -> None:
+    """Say now what would fail after the gate. Planning and bidding can do without it."""
+    try:
+        if fleet.entsoe and fleet.entsoe.service_fetches:
+            EntsoeClient(fleet.entsoe.timeout_s)
+    except InputError as error:
+        say(f"Warning: nothing can be fetched: {error}")
+    try:
+        if fleet.tso:
+            require_codes(fleet, dt.date.max)
+    except InputError as error:
+        say(f"Warning: no schedule can be handed over: {error}")
 
 
 def daily_cron(fleet: Fleet) -> str:

@@ -16,8 +16,8 @@ from schedmodel.errors import DayaheadError
 from schedmodel.prices import utc_text
 
 URL_VARIABLE = "DAYAHEAD_ALARM_URL"
-STATUS = "status"
-"""It is the source of alarms about units. The other sources are flows and parts of the service."""
+STATUS, SERVE = "status", "serve"
+"""They are the sources of alarms about units and about the service. A flow's source is its name."""
 
 _REMIND_AFTER_S = 6 * 3600
 _GIVE_UP_AFTER_S = 24 * 3600
@@ -38,6 +38,7 @@ class Alarm:
     raised_s: float
     """It is by the real clock, since DAYAHEAD_NOW stands still."""
     is_sent: bool = False
+    has_ended: bool = False
 
 
 @dataclass
@@ -56,18 +57,22 @@ class Alarms:
 
     def add(self, source: str, reason: str) -> bool:
         """Note a fault, and say whether it is news. The same one is news again after six hours."""
-        reason = reason[:_LONGEST_REASON]
+        new = Alarm(source, reason[:_LONGEST_REASON], time.time())
         with self._log() as log:
-            if any((alarm.source, alarm.reason) == (source, reason) for alarm in log.alarms):
+            old = next(
+                (a for a in log.alarms if (a.source, a.reason) == (source, new.reason)), None
+            )
+            if old and not old.has_ended and new.raised_s - old.raised_s < _REMIND_AFTER_S:
                 return False
-            log.alarms.append(Alarm(source, reason, time.time()))
+            log.alarms = [alarm for alarm in log.alarms if alarm is not old] + [new]
             return True
 
     def clear(self, source: str) -> None:
         """Note that a source works, so that its next fault is news. Unsent alarms still go out."""
         if self._unsaved or self._path.exists():
             with self._log() as log:
-                log.alarms = [a for a in log.alarms if a.source != source or not a.is_sent]
+                for alarm in log.alarms:
+                    alarm.has_ended |= alarm.source == source
 
     def deliver(self) -> int:
         """Send the unsent alarms in one message if there is a webhook, and return their number."""
@@ -100,11 +105,7 @@ class Alarms:
             log, now_s = self._unsaved or self._read(), time.time()
             before = None if self._unsaved else asdict(log)
             log.messages_s = [sent_s for sent_s in log.messages_s if now_s - sent_s < 3600]
-            log.alarms = [
-                alarm
-                for alarm in log.alarms
-                if now_s - alarm.raised_s < (_REMIND_AFTER_S if alarm.is_sent else _GIVE_UP_AFTER_S)
-            ]
+            log.alarms = [a for a in log.alarms if now_s - a.raised_s < _GIVE_UP_AFTER_S]
             yield log
             if asdict(log) != before:
                 self._unsaved = log
@@ -120,14 +121,18 @@ class Alarms:
             return _Log()
 
 
-def status_fault(workspace: Workspace) -> str | None:
-    """Say which units need attention and why, in a text that stays the same while that lasts."""
-    faults = [
-        (str(row["unit"]), ": ".join(str(row[key]) for key in ("status", "why") if row[key]))
+def faults_by_unit(workspace: Workspace) -> dict[str, str]:
+    """Say why each unit needs attention, in a text that stays the same while that lasts."""
+    return {
+        str(row["unit"]): ": ".join(str(row[key]) for key in ("status", "why") if row[key])
         for row in status_rows(workspace)
         if row["status"] not in HEALTHY
-    ]
-    return "\n".join(shared_lines(faults)) or None
+    }
+
+
+def describe(faults: dict[str, str]) -> str:
+    """Give the units that have the same fault one line together."""
+    return "\n".join(shared_lines(list(faults.items())))
 
 
 def post(workspace: Workspace, url: str, alarms: list[Alarm]) -> None:

@@ -28,7 +28,10 @@ from schedmodel.series import Series
 from schedmodel.trading.orders import label_of
 from schedmodel.unit import Unit
 
+FETCH_LOCK = "fetch"
+
 _LAST_ROUND = "last-fetch"
+_SLOW_REPEAT_S = 3600.0
 _SERVICE_LOOKS_BACK = 14 * DAY
 _LONGEST_SPAN = 25 * 366 * DAY
 
@@ -66,13 +69,13 @@ def fetch(
     """
     fleet, outcome = workspace.fleet(), FetchOutcome()
     settings = require_settings(fleet, kind)
-    with workspace.lock("fetch"), workspace.store() as store:
+    with workspace.lock(FETCH_LOCK), workspace.store() as store:
         with store.reading() as connection:
             require_market(connection, fleet.market)
             if kind:
                 gaps = _find_wanted(connection, fleet, store.clock(), kind, first, last, again)
             else:
-                gaps = wanted_by_service(connection, fleet, store.clock())
+                gaps = _wanted_by_service(connection, fleet, store.clock())
         if not gaps:
             return outcome
         client = EntsoeClient(settings.timeout_s)
@@ -105,7 +108,17 @@ def require_settings(fleet: Fleet, kind: FetchKind | None) -> Entsoe:
     return fleet.entsoe
 
 
-def wanted_by_service(connection: Connection, fleet: Fleet, now: dt.datetime) -> list[Wanted]:
+def service_pause_s(workspace: Workspace) -> float | None:
+    """Return how long the service waits between two fetches, or None if nothing is lacking."""
+    fleet = workspace.fleet()
+    with workspace.store() as store, store.reading() as connection:
+        kinds = {wanted.kind for wanted in _wanted_by_service(connection, fleet, store.clock())}
+    if not kinds:
+        return None
+    return require_settings(fleet, None).repeat_s if "cleared" in kinds else _SLOW_REPEAT_S
+
+
+def _wanted_by_service(connection: Connection, fleet: Fleet, now: dt.datetime) -> list[Wanted]:
     """List what the last two weeks lack, of the kinds that the fleet file has the service fetch."""
     since = fleet.market.day_of(now) - _SERVICE_LOOKS_BACK
     kinds = sorted(set(fleet.entsoe.service_fetches)) if fleet.entsoe else []

@@ -166,7 +166,7 @@ def _with_document(
     connection: Connection, fleet: Fleet, day: dt.date, now: dt.datetime
 ) -> Handover:
     """Give the day its stored document if that still says the same, and else the next revision."""
-    codes, handover = _codes(fleet, day), _load(connection, fleet, day, now)
+    codes, handover = require_codes(fleet, day), _load(connection, fleet, day, now)
     power, document = handover.power, load_document(connection, day)
     if document is None or document.xml != schedule_xml(
         power, codes, document.mrid, document.revision, document.created
@@ -183,7 +183,8 @@ def _with_document(
     return Handover(fleet, day, handover.schedules, handover.warnings, document)
 
 
-def _codes(fleet: Fleet, day: dt.date) -> Codes:
+def require_codes(fleet: Fleet, day: dt.date) -> Codes:
+    """Return the EICs for that day's document, or say which of them the fleet file lacks."""
     if fleet.tso is None:
         raise InputError(
             "fleet.toml has no table [tso]. Add it with the EICs of the sender, the receiver "
