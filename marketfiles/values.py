@@ -147,6 +147,6 @@ def _labels(column: Column, table: Table, what: str) -> list[str]:
 def _nearby(table: Table) -> Iterator[str]:
     """Yield cells that may show the decimal mark where the values do not."""
     for column in table.columns:
-        yield from (cell[:-1] if cell.endswith("%") else cell for cell in column.sample)
+        yield from column.sample
     if table.separator == "," and not any("," in "".join(c.cells) for c in table.columns):
         yield "0.5"  # who separates with commas writes decimal points

@@ -120,7 +120,7 @@ def _decimal_mark(
             f"{place(later)}: {quoted(cells[later])} has another decimal mark than "
             f"{quoted(cells[earlier])} in {place(earlier)}. Use one mark for all numbers."
         )
-    shown = (_marks(_undressed(cell)[0]) for cell in nearby if not isinstance(cell, Typed))
+    shown = (_mark_shown(cell, first_with[".,"]) for cell in nearby if not isinstance(cell, Typed))
     for mark in chain(first_with, [decimal], shown) if first_with else ".":
         if mark in (".", ","):
             return mark
@@ -129,6 +129,12 @@ def _decimal_mark(
         f"{place(cells.index(doubtful))}: {quoted(doubtful)} may hold a decimal mark or a "
         f"thousands mark. Name the decimal mark with {setting('decimal', '.', ',')}."
     )
+
+
+def _mark_shown(nearby: str, doubtful: str) -> str:
+    """A spreadsheet may have kept a percentage as text, so none proves a thousands mark."""
+    marks = _marks(_undressed(nearby.removesuffix("%"))[0])
+    return "" if nearby.endswith("%") and marks not in doubtful else marks
 
 
 def _no_number(cell: str, place: str, noun: str) -> InputError:

@@ -66,6 +66,7 @@ _CODE_IN_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z]{3}(?![a-z]))|(?<=[Pp]ri
 _MULTIPLES = Vocabulary("k m mn mio million millions thousand thousands tsd tys")
 _QUANTITY = re.compile(rf"(?<!/)(?<!per.){_START}(?:[mkg]wh?){_END}|%|°", re.IGNORECASE)
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_AFTER_PRICE = re.compile(r"(?:[ _]in|price)[ _]([^\W\d_]{4,})$", re.IGNORECASE)
 _LONGEST_SIDE = 40
 _SMALL = 0.1
 """A price for fewer MWh than this, as for a kWh or a therm, is as often in hundredths as not."""
@@ -307,9 +308,9 @@ def _whole_unit(text: str) -> StatedUnit:
 
 
 def _rare_money(text: str) -> StatedUnit:
-    """Read `zł`, `(kr)` or `(zloty)`. In capitals, it is a zone or a market such as `(DA)`."""
+    """Read `zł`, `(kr)` or `in zloty`. In capitals, it is a zone or a market such as `(DA)`."""
     bracketed = (found[0][1:-1].strip(". ") for found in _BRACKETS.finditer(text))
-    for name in (*filter(is_unit, [text]), *bracketed):
+    for name in (*filter(is_unit, [text]), *bracketed, *_AFTER_PRICE.findall(text)):
         is_word = name.isalpha() and (len(name) > 1 or not name.isascii())
         is_name = (
             is_word and (name == "TL" or not name.isupper()) and name.upper() not in ORDINARY_WORDS

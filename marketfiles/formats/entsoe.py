@@ -8,7 +8,9 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from marketfiles.cells.names import key
 from marketfiles.choice import choose
+from marketfiles.eic import AREAS
 from marketfiles.faults import listed
 from marketfiles.options import setting
 from marketfiles.reading import Request
@@ -16,31 +18,9 @@ from schedmodel.errors import InputError
 
 COUPLED_QUARTER_HOURS_SINCE = dt.datetime(2025, 9, 30, 22, tzinfo=dt.UTC)
 
-_WITH_TWO_AUCTIONS = ("DE-LU", "DE-AT-LU", "AT")
-# Other codes spell their zone: 10YES-REE------0 is ES, and 10YNO-1--------2 is NO1.
-_ZONES = {
-    "10Y1001A1001A82H": "DE-LU",
-    "10Y1001A1001A63L": "DE-AT-LU",
-    "10Y1001A1001A44P": "SE1",
-    "10Y1001A1001A45N": "SE2",
-    "10Y1001A1001A46L": "SE3",
-    "10Y1001A1001A47J": "SE4",
-    "10Y1001A1001A48H": "NO5",
-    "10YFI-1--------U": "FI",
-    "10YSE-1--------K": "SE",
-    "10Y1001A1001A39I": "EE",
-    "10Y1001A1001A59C": "IE(SEM)",
-    "10Y1001A1001A73I": "IT-North",
-    "10Y1001A1001A70O": "IT-Centre-North",
-    "10Y1001A1001A71M": "IT-Centre-South",
-    "10Y1001A1001A788": "IT-South",
-    "10Y1001A1001A75E": "IT-Sicily",
-    "10Y1001A1001A74G": "IT-Sardinia",
-    "10Y1001C--00096J": "IT-Calabria",
-    "10YCS-SERBIATSOV": "RS",
-    "10YCS-CG-TSO---S": "ME",
-    "10YCA-BULGARIA-R": "BG",
-}
+_WITH_TWO_AUCTIONS = {key(zone) for zone in ("DE-LU", "DE-AT-LU", "AT")}
+_ZONES = {code: name for name, code in AREAS.items()}
+# Other codes spell their zone, as 10YES-REE------0 does ES, and 10YNO-1--------2 does NO1.
 _SPELLED = re.compile(r"10Y([A-Z]{2})-(?:(\d)-)?.*")
 
 
@@ -57,7 +37,7 @@ class Auction:
 
     def of_early_quarter_hours(self) -> "Auction":
         """Before the coupled auction had quarter-hours, those were EXAA's auction at 10:15."""
-        return Auction(self.area, "2") if self.zone in _WITH_TWO_AUCTIONS else self
+        return Auction(self.area, "2") if key(self.zone) in _WITH_TWO_AUCTIONS else self
 
     @property
     def zone(self) -> str:

@@ -95,7 +95,7 @@ def test_an_area_has_its_usual_name(read, area, name, also):
 def test_early_german_quarter_hours_are_the_other_auction(read, refusal):
     table = entsoe_old(QUARTERS, 15).replace("BZN|NL", "BZN|DE-LU")
     document = price_document(time_series(QUARTERS, 15))
-    for content in (table, document.replace(":7:3", ":7:0")):
+    for content in (table, table.replace("DE-LU", "de lu"), document.replace(":7:3", ":7:0")):
         assert "EXAA" in refusal(content)
         assert_holds(read(content, column="sequence 2"), QUARTERS, 15)
     assert "EXAA" in read(document).warnings[0]

@@ -118,6 +118,7 @@ def test_a_price_by_mass_or_volume_needs_the_heat_content(read_fuel, heading, ke
     [
         ("date,gas (EUR/MBtu)\n2025-01-17,10", "'EUR/MBtu' is not known"),
         ("date,gas,unit\n2025-01-17,10,lots", "the unit 'lots'"),
+        ("date;gas;change\n2025-01-17;45,100;1.12%", "a decimal mark or a thousands mark"),
         ("date,gas (therm)\n2025-01-17,10", "whole unit"),
         ("date,carbon (EUR/MWh)\n2025-01-17,10", "carbon per tonne"),
         ("API 2 USD/t\ndate,coal\n2025-01-17,10", "by mass"),
