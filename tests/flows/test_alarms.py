@@ -60,6 +60,15 @@ def test_a_fault_that_comes_back_is_news(desk, webhook):
     assert len(webhook.requests) == 2
 
 
+def test_what_is_news_does_not_depend_on_a_webhook(desk, clock):
+    alarms = Alarms(Workspace(desk.folder))
+    assert [alarms.add("status", "late") for _ in range(2)] == [True, False]
+    alarms.clear("status")
+    assert [alarms.add("status", "late") for _ in range(2)] == [True, False]
+    clock.now_s += 6 * HOUR_S
+    assert alarms.add("status", "late")
+
+
 def test_beyond_six_messages_an_hour_alarms_wait_and_come_together(desk, webhook, clock):
     for number in range(20):
         sound(desk, f"fault {number}")

@@ -63,6 +63,7 @@ def test_cleared_prices_are_stored_once_with_their_reply_as_the_source(desk, pla
             "contract_MarketAgreement.type": "A01",
             "periodStart": "202501052300",
             "periodEnd": "202501062300",
+            "offset": "0",
             "securityToken": TOKEN,
         }
     ]
@@ -113,7 +114,7 @@ def test_pages_and_years_are_joined_even_inside_a_day(desk, platform):
         platform.publish_prices([number] * 24, start=at(12 + 24 * number))
     desk.set_clock("2026-02-01T00:00Z")
     desk.ok("fetch", "--to", "2026-01-10")
-    assert [query.get("offset") for query in platform.requests] == [None, "100", "200", "300", None]
+    assert [query.get("offset") for query in platform.requests] == ["0", "100", "200", "300", "0"]
     assert cleared(desk) == ([5] * 12 + [n for n in range(370) for _ in range(24)])[:-12]
 
 

@@ -145,12 +145,23 @@ def test_the_dispatch_sheet_has_each_step_in_local_time(desk):
     sell(planned(desk))
     desk.set_clock(f"{MONDAY}T12:25+01:00")
     desk.ok(*TRIP)
-    lines = desk.ok("export", "dispatch", MONDAY).out.splitlines()[1:]
-    assert [" ".join(line.split()[2:]) for line in lines] == [
-        "00:00 CET The day opens off-line.",
+    rows = desk.rows("export", "dispatch", MONDAY, "--unit", "plain")
+    assert [(row["time"][11:], row["instruction"]) for row in rows] == [
+        ("23:00:00Z", "The day opens off-line."),
+        ("04:00:00Z", "Begin the cold start, and reach 50 MW at 07:00."),
+        ("06:00:00Z", "The minimum output of 50 MW is reached."),
+        ("06:00:00Z", "Raise the load from 50 MW to 100 MW at 09:00 (0.417 MW/min)."),
+        ("11:20:00Z", "Trip or outage: the output falls from 100 MW to 0 MW at once."),
+        ("14:00:00Z", "Begin the hot start, and reach 50 MW at 16:00."),
+        ("15:00:00Z", "The minimum output of 50 MW is reached."),
+        ("15:00:00Z", "Raise the load from 50 MW to 100 MW at 18:00 (0.417 MW/min)."),
+        ("17:00:00Z", "Lower the load from 100 MW to 50 MW at 19:00 (0.833 MW/min)."),
+        ("18:00:00Z", "Begin the shut-down from 50 MW, and reach 0 MW at 21:00."),
+        ("20:00:00Z", "The unit is off-line."),
     ]
-    start = desk.rows("export", "dispatch", MONDAY, "--unit", "plain")[1]
-    assert (start["action"], start["startup"], start["time"][-1]) == ("start", "cold", "Z")
+    assert (rows[1]["action"], rows[1]["startup"]) == ("start", "cold")
+    lines = desk.ok("export", "dispatch", MONDAY).out.splitlines()
+    assert "12:20" in next(line for line in lines if "Trip or outage" in line)
     assert desk.dump()["schedule_documents"] == []
 
 

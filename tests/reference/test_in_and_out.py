@@ -72,4 +72,4 @@ def test_each_revision_is_valid_against_the_schema(desk, reference):
     desk.ok(*TRIP)
     for text in (first, desk.ok("export", "schedule", MONDAY).out):
         schema.validate(text)
-    assert not schema.is_valid(first.replace("MAW", "MW"))
+    assert not schema.is_valid(first.replace("<revisionNumber>1", "<revisionNumber>0"))

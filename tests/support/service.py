@@ -38,6 +38,12 @@ def flow_runs(api, flow):
     return ask(api, "flow_runs/filter", flows={"name": {"any_": [flow]}})
 
 
+def drop(desk, file, folder="."):
+    """Move a file into the inbox, and return where it is now."""
+    (desk.folder / "inbox" / folder).mkdir(parents=True, exist_ok=True)
+    return file.rename(desk.folder / "inbox" / folder / file.name)
+
+
 class Service:
     def __init__(self, desk, *arguments):
         self.desk = desk
