@@ -9,6 +9,7 @@ from schedmodel.prices import Bools, Floats, Prices
 from schedmodel.state import State
 from schedmodel.unit import Unit
 from schedmodel.unit.rates import curve_of, rates_of
+from schedmodel.unit.reserves import revenue_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,8 @@ class Accounts:
 
     energy_mwh: Floats
     revenue: Floats
+    reserve_revenue: Floats
+    """It is part of `revenue`."""
     variable_cost: Floats
     no_load_cost: Floats
     startup_cost: Floats
@@ -64,10 +67,12 @@ def accounts_of(
     if unit.fuel is not None:
         no_load_fuel = online * rates.hours * unit.fuel.no_load_mwh_per_h
         fuel += segment_mwh @ curve_of(unit)[1] + no_load_fuel
+    reserve_revenue = revenue_of(unit.holdings, prices.edges_s)
     return Accounts(
         energy_mwh=energy,
-        revenue=energy * rates.price + 0.0,  # adding 0.0 turns -0.0 into 0.0
-        variable_cost=np.vecdot(segment_mwh, rates.marginal) + 0.0,
+        revenue=energy * rates.price + reserve_revenue,
+        reserve_revenue=reserve_revenue,
+        variable_cost=np.vecdot(segment_mwh, rates.marginal) + 0.0,  # 0.0 turns -0.0 into 0.0
         no_load_cost=online * rates.no_load + 0.0,
         startup_cost=startup_cost,
         shutdown_cost=(online < was_online) * rates.shutdown,

@@ -13,6 +13,7 @@ from schedmodel.errors import InfeasibleError, InputError, PlanningError
 from schedmodel.milp.highs import SOLVER, Program, Solution, best_solution, deadline_after
 from schedmodel.milp.matrix import Columns, constraints_of
 from schedmodel.milp.objective import profit_of
+from schedmodel.milp.reserves import chosen_holdings
 from schedmodel.prices import Floats
 from schedmodel.schedule import Schedule
 from schedmodel.solving import BY_BOUND, BY_DP, Provenance, checked, disagreement, same_profit
@@ -105,6 +106,8 @@ def _program_of(model: Any) -> tuple[Columns, Program]:
 def _schedule_of(block: Any, columns: Columns, values: Floats) -> tuple[Schedule, Floats]:
     """Give a unit's checked schedule, and what each column adds to its profit."""
     unit, opening, prices = block.problem.unit, block.problem.opening, block.problem.prices
+    if chosen := chosen_holdings(block, block.problem.reserves):
+        unit = unit.holding([*unit.holdings, *chosen])
     # The caller may have changed `block.profit`, and the accounts must match what is booked.
     gains, constant = columns.weighted(*profit_of(block, rates_of(unit, prices), opening))
     online, output = (

@@ -53,6 +53,7 @@ def _currency(code: str) -> str:
     return code.upper()
 
 
+ClockTime = Annotated[dt.time, BeforeValidator(_clock_time)]
 ZoneName = Annotated[str, AfterValidator(lambda name: time_zone(name).key)]
 
 
@@ -66,7 +67,7 @@ class Market(Spec):
     currency: Annotated[str, AfterValidator(_currency)]
     lookahead_days: Annotated[int, Field(strict=True, ge=0, le=366)] = 2
     guess_lookahead: Flag = True
-    gate_closure: Annotated[dt.time, BeforeValidator(_clock_time)] = dt.time(12)
+    gate_closure: ClockTime = dt.time(12)
     min_price_per_mwh: Number = -600.0
     max_price_per_mwh: Number = 4000.0
     max_fuel_price_age_days: Annotated[int, Field(strict=True, ge=0)] = 31

@@ -12,6 +12,7 @@ from schedmodel.prices import Bools, Floats, Prices, utc_text
 from schedmodel.state import MW_NOISE, State
 from schedmodel.trace import states_before_starts, trace
 from schedmodel.unit import Unit
+from schedmodel.unit.reserves import mean_mw
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,6 +50,11 @@ class Schedule:
         """The revenue less all costs, over all intervals."""
         return math.fsum(self.accounts.profit.tolist())
 
+    @property
+    def reserve_mw(self) -> dict[str, Floats]:
+        """The mean MW in each interval, for each reserve that the unit can hold."""
+        return mean_mw(self.unit.reserve_mw or (), self.unit.holdings, self.prices.edges_s)
+
     def violations(self, whole_horizon: bool = False) -> list[Violation]:
         """List the rules that it breaks. Only a whole horizon has to finish its shut-down."""
         return check(
@@ -78,6 +84,9 @@ class Schedule:
             "phase": [state.phase for state in self.states],
             "profit": self.accounts.profit.tolist(),
         }
+        if reserve_mw := self.reserve_mw:
+            columns |= {f"reserve_{name}_mw": mw.tolist() for name, mw in reserve_mw.items()}
+            columns["reserve_revenue"] = self.accounts.reserve_revenue.tolist()
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     def to_frame(self) -> "pd.DataFrame":
@@ -96,7 +105,7 @@ def snapped(unit: Unit, opening: State, prices: Prices, dispatch: Dispatch) -> S
     limits: list[float | None] = [0.0, unit.min_output_mw, unit.max_output_mw]
     for way in (unit.shutdown, *unit.startup):
         limits += [way.limit_mw, way.floor_mw]
-    limits += [window.max_output_mw for window in unit.availability]
+    limits += [mw for w in unit.availability for mw in (w.max_output_mw, w.min_output_mw)]
     output = dispatch.output_mw.round(9)
     # Most outputs are exactly at a limit, and the others repeat, so few are left to look at.
     for value in set(output.tolist()).difference(limits):

@@ -125,8 +125,11 @@ def checked(engine: str, unit: Unit, opening: State, prices: Prices, found: Disp
 
 
 def same_profit(schedule: Schedule, profit: float) -> bool:
-    """Say whether two profits differ only by rounding, which grows with the turnover."""
-    difference = abs(schedule.profit - profit)
+    """Say whether a schedule earns an engine's profit, but for rounding.
+
+    An engine takes the reserves that a unit holds as given, and does not count their revenue.
+    """
+    difference = abs(schedule.profit - schedule.accounts.reserve_revenue.sum().item() - profit)
     if difference <= 1e-4:
         return True
     accounts = schedule.accounts

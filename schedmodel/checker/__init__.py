@@ -11,6 +11,7 @@ from schedmodel.checker.walk import Walk
 from schedmodel.prices import Bools, Floats, Prices
 from schedmodel.state import State
 from schedmodel.unit import Unit
+from schedmodel.unit.reserves import Holding
 
 __all__ = ["RULES", "Violation", "check"]
 
@@ -30,7 +31,8 @@ def check(
         walk.step(length, is_on, output)
     if whole_horizon:
         walk.end_horizon()
-    breaches = [*walk.breaches, *_in_windows(unit, prices, on, [opening.output_mw, *outputs])]
+    course = (unit, prices, on, [opening.output_mw, *outputs])
+    breaches = [*walk.breaches, *_in_windows(*course), *_in_reserve_blocks(*course)]
     breaches.sort(key=lambda breach: breach[0])
     return [
         Violation(rule, unit.name, prices.instant(index), detail)
@@ -42,14 +44,46 @@ def _in_windows(
     unit: Unit, prices: Prices, online: list[bool], points: list[float]
 ) -> Iterator[Breach]:
     """Check both ends of each interval that an availability window overlaps."""
-    for window in unit.availability:
+    for window in (each for each in unit.availability if not isinstance(each, Holding)):
         begin, end = window.span_s
         cap, edges = window.max_output_mw, prices.edges_s
         for index in ((edges[:-1] < end) & (edges[1:] > begin)).nonzero()[0].tolist():
             low, high = sorted(points[index : index + 2])
             if window.must_run and (not online[index] or low < unit.min_output_mw - TOLERANCE_MW):
                 yield index, "availability", f"it is not running throughout, in {window}"
+            elif window.min_output_mw and low < window.min_output_mw - TOLERANCE_MW:
+                yield index, "availability", f"it gives {low:g} MW in {window}"
             elif cap is not None and high > cap + TOLERANCE_MW:
                 yield index, "availability", f"it gives {high:g} MW in {window}"
             elif cap == 0 and online[index]:
                 yield index, "availability", f"it is on-line in {window}"
+
+
+def _in_reserve_blocks(
+    unit: Unit, prices: Prices, online: list[bool], points: list[float]
+) -> Iterator[Breach]:
+    """Check that an interval's reserves fit between the output and the limits, at both ends."""
+    if not (holdings := unit.holdings):
+        return
+    edges, spans = prices.edges_s.tolist(), [(each, *each.span_s) for each in holdings]
+    limits = [(w, *w.span_s) for w in unit.availability if not isinstance(w, Holding)]
+    for index, is_on in enumerate(online):
+        held: dict[str, Holding] = {}
+        for each, begin, end in spans:
+            if begin < edges[index + 1] and end > edges[index]:
+                held[each.reserve] = max(each, held.get(each.reserve, each), key=lambda h: h.mw)
+        if not held:
+            continue
+        up = sum(each.mw for each in held.values() if each.direction in ("up", "both"))
+        down = sum(each.mw for each in held.values() if each.direction in ("down", "both"))
+        for point in (index, index + 1):
+            # A window holds at both ends of the intervals that it overlaps.
+            before, after = edges[max(point - 1, 0)], edges[min(point + 1, len(online))]
+            near = [window for window, begin, end in limits if begin < after and end > before]
+            caps = [w.max_output_mw for w in near if w.max_output_mw is not None]
+            low = max([unit.min_output_mw, *(w.min_output_mw or 0.0 for w in near)]) + down
+            high = min([unit.max_output_mw, *caps]) - up
+            if not (is_on and low - TOLERANCE_MW <= points[point] <= high + TOLERANCE_MW):
+                needs = f"holding {' and '.join(held)} needs it on-line at {low:g} to {high:g} MW"
+                yield index, "reserve", f"it gives {points[point]:g} MW, and {needs}"
+                break

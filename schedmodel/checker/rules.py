@@ -19,6 +19,7 @@ RULES = (
     "shutdown_trajectory",
     "shutdown_limit",
     "availability",
+    "reserve",
     "horizon_end",
 )
 

@@ -20,6 +20,7 @@ from schedmodel.milp.objective import cost_of, revenue_of
 from schedmodel.milp.opening import opening_constraints
 from schedmodel.milp.output import add_max_output, add_output
 from schedmodel.milp.ramps import add_ramps
+from schedmodel.milp.reserves import add_reserves
 from schedmodel.milp.timeline import CurveShape, Timeline, UnderWay
 from schedmodel.milp.variables import Block, add_variables
 from schedmodel.prices import Prices
@@ -27,6 +28,7 @@ from schedmodel.spec import suggest
 from schedmodel.state import State
 from schedmodel.unit import Unit
 from schedmodel.unit.rates import rates_of
+from schedmodel.unit.reserves import Holding
 
 FAMILIES = (
     add_variables,
@@ -51,17 +53,23 @@ class UnitProblem:
     unit: Unit
     opening: State
     prices: Prices
+    reserves: Sequence[Holding] = ()
+    """The blocks of reserve that the unit may sell, each with its most MW and its price."""
 
 
 def build_model(
-    units: Sequence[Unit], prices: Prices, states: Mapping[str, State] | None = None
+    units: Sequence[Unit],
+    prices: Prices,
+    states: Mapping[str, State] | None = None,
+    *,
+    reserves: Mapping[str, Sequence[Holding]] | None = None,
 ) -> Any:
     """Build a Pyomo `ConcreteModel` that maximises the units' profit at these prices.
 
     `model.intervals` counts from 0, like the prices. `model.unit[name]` is a unit's block, with
     `output[t]` in MW at the end of interval t, `energy[t]` in MWh, `online[t]`, `startup[t]`,
     `shutdown[t]`, `revenue`, `cost` and `profit`. `output[-1]` and `online[-1]` are the opening's.
-    A unit opens in `states[name]`, or else in its initial state.
+    A unit opens in `states[name]`, or else in its initial state. `reserves` is internal.
 
     Add variables and linear constraints or replace `model.profit`, and then call `solve_model`.
     """
@@ -73,7 +81,8 @@ def build_model(
     model.unit = pyo.Block(names)
     for unit in units:
         opening = unit.accept(states.get(unit.name, unit.initial.state))
-        fill_block(model.unit[unit.name], UnitProblem(unit, opening, prices))
+        choices = (reserves or {}).get(unit.name, ())
+        fill_block(model.unit[unit.name], UnitProblem(unit, opening, prices, choices))
     model.profit = pyo.Objective(
         expr=sum(block.profit for block in model.unit.values()), sense=pyo.maximize
     )
@@ -92,7 +101,11 @@ def fill_block(b: Block, problem: UnitProblem) -> None:
     for add_family in FAMILIES:
         add_family(b, line)
     b.opening = opening_constraints(b, line, opening)
-    b.revenue = pyo.Expression(expr=revenue_of(b, rates).expression())
+    revenue = revenue_of(b, rates).expression()
+    if problem.reserves:
+        add_reserves(b, line, prices, problem.reserves)
+        revenue += b.reserve_revenue
+    b.revenue = pyo.Expression(expr=revenue)
     b.cost = pyo.Expression(expr=cost_of(b, rates, opening).expression())
     b.profit = pyo.Expression(expr=b.revenue - b.cost)
 

@@ -8,6 +8,7 @@ import datetime as dt
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -18,10 +19,12 @@ from schedmodel.rolling import plan_day
 from schedmodel.schedule import Schedule
 from schedmodel.solving import Method, Provenance
 from schedmodel.state import MW_NOISE
+from schedmodel.trading.headroom import held_parts
 from schedmodel.trading.interrupted import Drop, drops_of, with_drops
 from schedmodel.trading.situation import Situation
 from schedmodel.unit import Unit
 from schedmodel.unit.availability import Window
+from schedmodel.unit.reserves import Holding
 
 Steering = Callable[[Situation], Schedule]
 """It chooses the rest of the day, for a unit that can meet all of its windows."""
@@ -32,8 +35,8 @@ _LONGEST_DELAY = dt.timedelta(days=14)
 
 @dataclass(frozen=True)
 class Restriction:
-    kind: Literal["window", "derate", "trip"]
-    """A `window` comes from the fleet file."""
+    kind: Literal["window", "derate", "trip", "reserve"]
+    """A `window` comes from the fleet file, and that of a `reserve` is a `Holding`."""
     window: Window
     known_s: float = field(default=-math.inf, compare=False)
     """From this instant on, the unit can prepare for it. Nobody can prepare for a trip."""
@@ -65,7 +68,7 @@ def run_through(
 
     The restrictions come on top of the unit's own windows. `kept` is a beginning of the day that
     stays as it is. A must-run window that the unit cannot meet begins as early as it can, or is an
-    `InfeasibleError` unless `duties_yield`.
+    `InfeasibleError` unless `duties_yield`. Reserves are held wherever they still can be.
     """
     if not restrictions and not kept:
         return steer(situation)
@@ -104,7 +107,11 @@ def run_through(
     end_s = day.edges_s[-1]
     caps = [_cap(each.window) for each in restrictions if _is_cap(each) and each.begin_s < end_s]
     met = [w for w in windows if not _breaks(schedule_of(with_windows(unit, [w])))]
-    return schedule_of(with_windows(unit, dict.fromkeys([*unit.availability, *met, *caps])))
+    unit = with_windows(unit, dict.fromkeys([*unit.availability, *met, *caps]))
+    if sold := [each.window for each in restrictions if isinstance(each.window, Holding)]:
+        later = [each for each in unit.holdings if each.span_s[0] >= end_s]
+        unit = unit.holding([*held_parts(schedule_of(unit.holding([])), sold), *later])
+    return schedule_of(unit)
 
 
 def plan_around(
@@ -119,6 +126,11 @@ def plan_around(
         return schedule
 
     return run_through(situation, restrictions, steer), provenances[-1]
+
+
+def within_reach(situation: Situation, restrictions: Sequence[Restriction]) -> Situation:
+    """Bind the unit by as much of the restrictions as it can meet."""
+    return _under(situation, _reachable(situation, list(restrictions), duties_yield=True)[0])
 
 
 def _drop_at_once(rest: Situation, in_force: list[Restriction]) -> Drop | None:
@@ -171,7 +183,9 @@ def _reachable(
             met.append(_cap(each.window))
         else:
             missed.append(each)
-    duties = [w.model_copy(update={"max_output_mw": None}) for w in windows if w.must_run]
+    holdings = [window for window in windows if isinstance(window, Holding)]
+    duties = [w for w in windows if w.must_run and not isinstance(w, Holding)]
+    duties = [duty.model_copy(update={"max_output_mw": None}) for duty in duties]
     if not duties_yield and not _can_meet(rest, [*met, *duties]):
         bound = _under(rest, [*met, *duties])
         raise InfeasibleError(obstacle(bound.unit, bound.opening, bound.ahead))
@@ -179,7 +193,15 @@ def _reachable(
     for duty in duties:
         for part in _around(duty, stops, rest):
             met += _delayed(part, rest, met)
+    for holding in holdings:
+        for part in [holding] if _can_meet(rest, [*met, holding]) else _by_interval(holding, rest):
+            met += [part] if _can_meet(rest, [*met, part]) else []
     return met, missed
+
+
+def _by_interval(holding: Holding, rest: Situation) -> list[Holding]:
+    edges_s = np.unique(_under(rest, [holding]).ahead.edges_s.clip(*holding.span_s))
+    return [holding.between(*span_s) for span_s in pairwise(edges_s.tolist())]
 
 
 def _around(duty: Window, stops: list[Window], rest: Situation) -> Iterator[Window]:
@@ -227,7 +249,7 @@ def _is_cap(restriction: Restriction) -> bool:
 
 
 def _cap(window: Window) -> Window:
-    return window.model_copy(update={"must_run": False})
+    return window.model_copy(update={"must_run": False, "min_output_mw": None})
 
 
 def _output_left(unit: Unit, cap_mw: float) -> float:

@@ -1,7 +1,8 @@
 """How a day is settled.
 
 Its profit is the auction's MWh at the cleared price, plus each trade at its own price, plus what
-was delivered less what was sold at the imbalance price, less the cost of what ran.
+was delivered less what was sold at the imbalance price, less the cost of what ran. Reserve that was
+won is paid for as far as it was held.
 """
 
 import math
@@ -9,12 +10,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from schedmodel.prices import Floats, Prices
+from schedmodel.prices import Floats, Ints, Prices
 from schedmodel.schedule import Schedule
 from schedmodel.series import NO_VALUES, Series
 from schedmodel.trading.clearing import resampled
 from schedmodel.trading.delivery import Delivery, delivery_of
 from schedmodel.trading.position import Position
+from schedmodel.unit.reserves import revenue_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,8 @@ class Settlement:
     imbalance_price: Floats
     is_provisional: bool
     """An imbalance price was missing, and the cleared price, made worse, stands in for it."""
+    reserve_revenue: Floats | None = None
+    """It is None for a unit that sells no reserve."""
 
     @property
     def auction_revenue(self) -> Floats:
@@ -63,7 +67,8 @@ class Settlement:
     @property
     def profits(self) -> Floats:
         revenue = self.auction_revenue + self.position.trade_revenue + self.imbalance_revenue
-        return revenue - self.delivery.cost
+        reserve_revenue = 0.0 if self.reserve_revenue is None else self.reserve_revenue
+        return revenue + reserve_revenue - self.delivery.cost
 
     @property
     def profit(self) -> float:
@@ -92,7 +97,19 @@ def settle(
     assumed = cleared.values - np.sign(imbalance) * imbalance_cost_per_mwh
     is_missing = np.isnan(published)
     price = np.where(is_missing, assumed, published)
-    return Settlement(cleared, position, delivery, imbalance, price, bool(is_missing.any()))
+    reserve = _reserve_revenue(schedule, delivery, position.edges_s)
+    return Settlement(
+        cleared, position, delivery, imbalance, price, bool(is_missing.any()), reserve
+    )
+
+
+def _reserve_revenue(schedule: Schedule, delivery: Delivery, edges_s: Ints) -> Floats | None:
+    """Nothing is paid where the meter shows a standstill that the schedule does not have."""
+    if not schedule.reserve_mw:
+        return None
+    won = (each for each in schedule.unit.holdings if each.status == "won")
+    index = np.searchsorted(schedule.prices.edges_s, edges_s[:-1], side="right") - 1
+    return np.where(schedule.online[index] & ~delivery.online, 0.0, revenue_of(won, edges_s))
 
 
 def at_prices(day: Prices, cleared: Prices) -> Prices:

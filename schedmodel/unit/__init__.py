@@ -1,6 +1,7 @@
 """A thermal unit, as the fleet file describes it."""
 
 import re
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Annotated, Self
 
@@ -12,6 +13,7 @@ from schedmodel.state import HOURS_NOISE, Initial, State
 from schedmodel.unit.availability import Window, require_compatible
 from schedmodel.unit.costs import CostCurve, Fuel, require_cover
 from schedmodel.unit.possible_states import possible_state
+from schedmodel.unit.reserves import Holding, ReserveCapacities
 from schedmodel.unit.transitions import Shutdown, Startup
 
 EIC_PATTERN = r"[0-9]{2}[A-Z][0-9A-Z-]{13}"
@@ -48,6 +50,18 @@ class Unit(Spec):
     shutdown: Shutdown
     initial: Initial
     availability: tuple[Window, ...] = ()
+    reserve_mw: ReserveCapacities | None = None
+    """The most that the unit can hold of each reserve, by its name."""
+
+    @property
+    def holdings(self) -> list[Holding]:
+        """The reserves that are among its windows."""
+        return [window for window in self.availability if isinstance(window, Holding)]
+
+    def holding(self, holdings: Iterable[Holding]) -> Self:
+        """Give the unit with these reserves, in place of any that it has."""
+        own = (window for window in self.availability if not isinstance(window, Holding))
+        return self.model_copy(update={"availability": (*own, *(h for h in holdings if h.mw))})
 
     def startup_after(self, hours_off: float) -> int:
         """Give the index of the start type that applies after so long off-line."""
@@ -75,7 +89,7 @@ class Unit(Spec):
         for kind in self.startup:
             kind.require_fit(self.min_output_mw, self.max_output_mw)
         self.shutdown.require_fit(self.min_output_mw, self.max_output_mw)
-        require_compatible(self.availability, self.min_output_mw)
+        require_compatible(self.availability, self.min_output_mw, self.max_output_mw)
         self._require_possible_initial()
         return self
 

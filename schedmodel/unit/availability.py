@@ -1,6 +1,7 @@
-"""Outages, derates and must-run windows."""
+"""Outages, derates, floors and must-run windows."""
 
 import datetime as dt
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
@@ -38,12 +39,24 @@ class Window(Spec):
     begin: Instant = Field(None, alias="from")
     end: Instant = Field(None, alias="to")
     max_output_mw: NonNegative | None = None
+    min_output_mw: NonNegative | None = None
     must_run: Flag = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _floor_is_a_duty(cls, table: Any) -> Any:
+        if not isinstance(table, Mapping) or table.get("min_output_mw") is None:
+            return table
+        if table.get("must_run") is False:
+            raise ValueError("min_output_mw makes the unit run. Leave must_run = false out.")
+        return {"must_run": True, **table}
 
     @model_validator(mode="after")
     def _restricts_some_time(self) -> Self:
         if self.max_output_mw is None and not self.must_run:
-            raise ValueError("give max_output_mw (0 for an outage) or must_run = true.")
+            raise ValueError(
+                "give max_output_mw (0 for an outage), min_output_mw or must_run = true."
+            )
         if self.begin and self.end and self.end <= self.begin:
             raise ValueError("'to' is not after 'from'. Swap or correct them.")
         return self
@@ -56,32 +69,45 @@ class Window(Spec):
             self.end.timestamp() if self.end else float("inf"),
         )
 
-    def __str__(self) -> str:
-        kinds = ["must-run window"] if self.must_run else []
-        if self.max_output_mw is not None:
-            kinds.append(f"derate to {self.max_output_mw:g} MW" if self.max_output_mw else "outage")
+    @property
+    def span_text(self) -> str:
         ends = [
             f"{word} {instant.isoformat(timespec='minutes')}"
             for word, instant in (("from", self.begin), ("to", self.end))
             if instant
         ]
-        return f"the {' with a '.join(kinds)} {' '.join(ends) or 'without ends'}"
+        return " ".join(ends) or "without ends"
+
+    def __str__(self) -> str:
+        duty = f"floor of {self.min_output_mw:g} MW" if self.min_output_mw else "must-run window"
+        kinds = [duty] if self.must_run else []
+        if self.max_output_mw is not None:
+            kinds.append(f"derate to {self.max_output_mw:g} MW" if self.max_output_mw else "outage")
+        return f"the {' with a '.join(kinds)} {self.span_text}"
 
 
-def require_compatible(windows: tuple[Window, ...], min_output_mw: float) -> None:
-    """Refuse a duty to run at an instant at which the unit cannot run."""
-    too_low = [
-        window
-        for window in windows
-        if window.max_output_mw is not None
-        and (window.max_output_mw < min_output_mw or window.max_output_mw == 0)
-    ]
+def require_compatible(
+    windows: tuple[Window, ...], min_output_mw: float, max_output_mw: float
+) -> None:
+    """Refuse a duty to run at an instant at which the unit cannot give what that asks."""
+    caps = [(w, w.max_output_mw) for w in windows if w.max_output_mw is not None]
     for duty in (window for window in windows if window.must_run):
-        for cap in too_low:
+        floor_mw = max(min_output_mw, duty.min_output_mw or 0.0)
+        if floor_mw > max_output_mw:
+            raise ValueError(
+                f"availability: {duty} is above max_output_mw ({max_output_mw:g}). Lower it."
+            )
+        for cap, cap_mw in caps:
             begin, end = max(duty.span_s[0], cap.span_s[0]), min(duty.span_s[1], cap.span_s[1])
             # Output is continuous, so even windows that only touch contradict each other.
-            if begin < end or (begin == end and min_output_mw > 0):
+            meets = begin < end or (begin == end and floor_mw > 0)
+            if meets and (cap_mw < min_output_mw or cap_mw == 0):
                 raise ValueError(
                     f"availability: {duty} meets {cap}, in which the unit cannot run. "
                     "Leave time between them to stop or start."
+                )
+            if meets and cap_mw < floor_mw:
+                raise ValueError(
+                    f"availability: {duty} meets {cap}, which is lower. "
+                    "Correct either, or leave time between them."
                 )

@@ -73,6 +73,13 @@ CASES = [
         [50, OFF],
         1,
     ),
+    (
+        "availability",
+        ON | {"availability": [window(1, 2, min_output_mw=70)]},
+        [70, 70],
+        [70, 69],
+        1,
+    ),
     ("horizon_end", TRAJECTORIES | ON, [20, OFF], [50, 20], 1),
     ("horizon_end", LIMITS | ON, [30, OFF], [50, 30], 1),
 ]
@@ -102,7 +109,8 @@ def test_a_violation_reads_as_a_sentence():
 
 
 def test_every_rule_has_a_broken_schedule_above():
-    assert {case[0] for case in CASES} | {"offline_output"} == set(RULES)
+    # test_reserves.py breaks the last one.
+    assert {case[0] for case in CASES} | {"offline_output", "reserve"} == set(RULES)
 
 
 def test_a_shutdown_under_way_is_finished_whatever_it_cuts_short():

@@ -51,7 +51,8 @@ def _levels(unit):
 
 
 def _allows(window, unit, online, *outputs):
-    if window.must_run and not (online and min(outputs) >= unit.min_output_mw):
+    floor = max(unit.min_output_mw, window.min_output_mw or 0)
+    if window.must_run and not (online and min(outputs) >= floor):
         return False
     cap = window.max_output_mw
     return cap is None or (max(outputs) <= cap and not (cap == 0 and online))

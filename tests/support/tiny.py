@@ -89,7 +89,7 @@ def between(points, hours):
 
 def _window(draw, high, horizon_h):
     begin = draw.randint(0, int(horizon_h * 4)) / 4
-    rule = draw.choice(
-        [{"must_run": True}, {"max_output_mw": 0}, {"max_output_mw": draw.randint(1, high)}]
-    )
+    level = draw.randint(1, high)
+    duty = {"must_run": True} if level % 2 else {"min_output_mw": level}
+    rule = draw.choice([duty, {"max_output_mw": 0}, {"max_output_mw": level}])
     return window(begin, begin + draw.choice([0.25, 1, 2, 9]), **rule)

@@ -3,6 +3,7 @@
 import datetime as dt
 
 from schedmodel import Prices, Unit
+from schedmodel.unit.reserves import Reserve
 
 START = dt.datetime(2025, 1, 5, 23, tzinfo=dt.UTC)  # midnight in Berlin
 
@@ -48,3 +49,9 @@ def at(hours):
 
 def window(begin_h, end_h, **rule):
     return {"from": at(begin_h), "to": at(end_h), **rule}
+
+
+def holding(begin_h, end_h, direction, mw, price=1):
+    """Reserve that is won. It has its direction for a name."""
+    reserve = Reserve(name=direction, direction=direction, block_h=1)
+    return reserve.holding(at(begin_h), at(end_h), mw, price, "won")

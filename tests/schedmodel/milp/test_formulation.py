@@ -9,7 +9,7 @@ from schedmodel import State, build_model, milp, solve
 from schedmodel.checker import RULES
 from schedmodel.milp import model as formulation
 from tests.support.desk import ROOT
-from tests.support.units import plain, priced, window
+from tests.support.units import holding, plain, priced, window
 
 
 def documented_in(page):
@@ -28,9 +28,10 @@ def test_the_docs_name_every_part_of_a_block_and_every_rule_and_nothing_else():
         ],
         availability=[window(6, 7, max_output_mw=0)],
     )
-    names = set()
+    names, reserves = set(), {"plain": [holding(2, 4, "up", 10)]}
     for state in (State("off", 1, 0), State("running", 1, 50)):
-        block = build_model([unit], priced([40] * 9), {"plain": state}).unit["plain"]
+        model = build_model([unit], priced([40] * 9), {"plain": state}, reserves=reserves)
+        block = model.unit["plain"]
         parts = block.component_objects((pyo.Var, pyo.Expression, pyo.Constraint))
         names |= {part.getname(fully_qualified=True, relative_to=block) for part in parts}
     assert documented_in("formulation.md") == names | set(RULES)

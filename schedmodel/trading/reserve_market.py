@@ -1,0 +1,130 @@
+"""What is known of a reserve auction before its gate, and what it is worth to offer there."""
+
+import datetime as dt
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from schedmodel.errors import InputError
+from schedmodel.market import DAY, Market, days_between
+from schedmodel.prices import Floats, Prices
+from schedmodel.series import NO_VALUES, Series
+from schedmodel.unit import Unit
+from schedmodel.unit.reserves import Holding, Reserve
+
+RECENT_DAYS = 14
+"""Without a forecast, the results of so many days before a delivery day stand in."""
+
+DailySeries = Callable[[str, dt.date], Series]
+"""It gives the prices of the reserve of that name on one delivery day, if there are any."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lot:
+    """One block of one reserve, which a unit could offer."""
+
+    reserve: Reserve
+    block: Holding
+    """It has the most that the unit can hold, and the price that it can expect."""
+    marginal_prices: Floats
+    """The auction is taken to clear at one of these, each as likely as any other."""
+    is_forecast: bool
+
+    def best_price(self, cost: float) -> tuple[float, float]:
+        """Give the price to ask for what costs so much per MW and hour, and the expected gain."""
+        return _best_price(self.reserve, self.marginal_prices, cost)
+
+
+class ReserveMarket:
+    """The fleet's reserves, with their forecasts and the marginal prices of their auctions."""
+
+    def __init__(
+        self,
+        market: Market,
+        reserves: Sequence[Reserve],
+        forecast: DailySeries,
+        results: DailySeries,
+    ) -> None:
+        self.market, self.reserves = market, reserves
+        self.forecast, self.results = cache(forecast), cache(results)
+        self._by_clock, self._lots = cache(self._results_by_clock), cache(self._open_lots)
+
+    def lots(self, unit: Unit, day: dt.date, seen_from: dt.date | None = None) -> list[Lot]:
+        """List the blocks of a day for which the unit has capacity and a price can be expected.
+
+        Only results from before the delivery day `seen_from`, by default `day`, are used.
+        """
+        return [
+            lot
+            for reserve in self.reserves
+            if (mw := (unit.reserve_mw or {}).get(reserve.name))
+            for lot in self._lots(reserve, mw, day, seen_from or day)
+        ]
+
+    def blocks_within(self, unit: Unit, prices: Prices) -> list[Holding]:
+        """List what a unit could sell at the forecast in the time that these prices cover."""
+        days = days_between(self.market.day_of(prices.start), self.market.day_of(prices.end))
+        return within((lot.block for day in days for lot in self.lots(unit, day)), prices)
+
+    def with_hindsight(self) -> "ReserveMarket":
+        """Return a market whose forecast is this one's marginal prices."""
+        return ReserveMarket(self.market, self.reserves, self.results, daily({}, self.market))
+
+    def marginal_price(self, block: Holding) -> float:
+        """Return the price up to which offers for a block were accepted, or NaN."""
+        assert block.begin is not None  # every block has ends
+        return _price(self.results(block.reserve, self.market.day_of(block.begin)), block.begin)
+
+    def _open_lots(self, reserve: Reserve, mw: float, day: dt.date, before: dt.date) -> list[Lot]:
+        recent = days_between(before - RECENT_DAYS * DAY, before - DAY)
+        lots = []
+        for begin, end in reserve.blocks(day, self.market):
+            prices = np.array([_price(self.forecast(reserve.name, day), begin)])
+            if not (is_forecast := not math.isnan(prices[0])):
+                clock = begin.astimezone(self.market.zone).time()
+                prices = np.array([self._by_clock(reserve, d).get(clock, np.nan) for d in recent])
+            if (prices := prices[~np.isnan(prices)]).size:
+                expected = prices[0] if is_forecast else _best_price(reserve, prices, 0.0)[1]
+                block = reserve.holding(begin, end, mw, round(float(expected), 9), "planned")
+                lots.append(Lot(reserve, block, prices, is_forecast))
+        return lots
+
+    def _results_by_clock(self, reserve: Reserve, day: dt.date) -> dict[dt.time, float]:
+        results = self.results(reserve.name, day)
+        return {at.astimezone(self.market.zone).time(): price for at, _, price in results.rows()}
+
+
+def daily(named: Mapping[str, Series], market: Market) -> DailySeries:
+    """Serve whole series day by day."""
+    days = {name: series.by_day(market) for name, series in named.items()}
+    return lambda name, day: days.get(name, {}).get(day, NO_VALUES)
+
+
+def within(blocks: Iterable[Holding], prices: Prices) -> list[Holding]:
+    """Keep the blocks that lie wholly inside the prices. None of them may split an interval."""
+    edges_s, first_s, last_s = set(prices.edges_s.tolist()), *prices.edges_s[[0, -1]]
+    inside = [each for each in blocks if first_s <= each.span_s[0] and each.span_s[1] <= last_s]
+    for each in inside:
+        if not edges_s.issuperset(each.span_s):
+            raise InputError(
+                f"the block of {each.reserve} {each.span_text} splits an interval of the power "
+                "prices. Give those in shorter intervals, or correct block_h."
+            )
+    return inside
+
+
+def _price(series: Series, instant: dt.datetime) -> float:
+    return float(series.at(np.array([int(instant.timestamp())]))[0])
+
+
+def _best_price(reserve: Reserve, marginal_prices: Floats, cost: float) -> tuple[float, float]:
+    """Paid as cleared, it is best to ask the cost. Paid as bid, asking more wins less often."""
+    least = math.ceil(cost * 100 - 1e-6) / 100
+    if reserve.paid == "as_cleared":
+        return least, float(((marginal_prices - cost) * (marginal_prices >= least)).mean())
+    asks = np.append(least, np.maximum(np.floor(marginal_prices * 100 + 1e-6) / 100, least))
+    gains = (asks - cost) * (marginal_prices >= asks[:, None]).mean(axis=1)
+    return float(asks[gains.argmax()]), float(gains.max())
