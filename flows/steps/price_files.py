@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Literal
 
 from flows.fleet import Fleet
+from marketfiles.cells.names import words
 from marketfiles.cells.units import StatedUnit
 from marketfiles.faults import within
 from marketfiles.fuel import FuelFile, read_fuel_prices
 from marketfiles.options import ReadOptions
 from marketfiles.price_checks import meter_warnings, price_warnings
 from marketfiles.read import (
+    File,
     PriceFile,
     SeriesFile,
     read_imbalance_prices,
@@ -39,9 +41,11 @@ def read_for(
     """Read forecast or cleared prices, and list every warning about them."""
     market = fleet.market
     strictness: Literal["forecast", "cleared"] = "forecast" if kind == "forecast" else "cleared"
-    file = read_prices(path, fleet.read_options(kind, given), strictness, market)
+    options = fleet.read_options(kind, given)
+    file = read_prices(path, options, strictness, market)
     _require_currency(file.name, "its prices", file.unit, market)
-    return file, warnings_about(file, market)
+    odd = [f"{file.name}: {warning}" for warning in _of_another_kind(file, kind, options)]
+    return file, odd + warnings_about(file, market)
 
 
 def read_series_for(
@@ -57,10 +61,10 @@ def read_series_for(
     A meter's readings are checked against the `unit`. `block_h` gives the length of each
     reserve's blocks by its name.
     """
-    market = fleet.market
-    file = read_series(path, kind, fleet.read_options(kind, given), market, block_h)
+    market, options = fleet.market, fleet.read_options(kind, given)
+    file = read_series(path, kind, options, market, block_h)
     _require_currency(file.name, "its prices", file.unit, market)
-    warnings = list(file.warnings)
+    warnings = [*_of_another_kind(file, kind, options), *file.warnings]
     if kind == "metered" and unit:
         with within(file.name):
             readings = file.series["output_mw"]
@@ -145,6 +149,16 @@ def warnings_about(file: PriceFile, market: Market) -> list[str]:
     low, high = market.min_price_per_mwh, market.max_price_per_mwh
     odd = price_warnings(file.prices, market.zone, low, high)
     return [f"{file.name}: {warning}" for warning in (*file.warnings, *odd)]
+
+
+def _of_another_kind(file: File, kind: str, options: ReadOptions) -> Iterator[str]:
+    """The only filled column is taken unasked, even where the one that was meant is empty."""
+    named = {"forecast", "cleared", "imbalance"}.intersection(words(file.column or ""))
+    if named and options.column is None and named.isdisjoint(kind.split("-")):
+        yield (
+            f"the column {file.column!r} was read as {kind} prices. Check that the right column "
+            "is filled, or confirm this one with --column."
+        )
 
 
 def mistaken_for_a_forecast(file: PriceFile, market: Market, now: dt.datetime) -> list[str]:

@@ -119,3 +119,12 @@ def test_a_fleet_with_a_local_zone_reads_numbered_hours_as_the_auctions(desk):
     rows = [f"2025-01-06,{hour},5" for hour in range(1, 25)]
     desk.ok("ingest", desk.write("hours.csv", lines("Date,Hour,Price (EUR)", rows)))
     assert desk.column("prices", "start")[0] == FIRST["start"]
+
+
+@pytest.mark.parametrize("kind", ["cleared", "imbalance"])
+def test_an_empty_column_is_not_silently_replaced_by_one_of_another_kind(desk, kind):
+    desk.fleet()
+    path = desk.write("file.csv", table(f"start,forecast,{kind}", "5,"))
+    assert f"'forecast' was read as {kind}" in desk.ok("ingest", path, "--kind", kind).err
+    assert "was read as" not in desk.ok("ingest", path, "--kind", kind, "--column", "forecast").err
+    assert "was read as" not in desk.ok("ingest", path).err
