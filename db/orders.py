@@ -17,6 +17,8 @@ from db.versions import between, current
 from schedmodel.prices import Prices
 from schedmodel.trading.orders import Bid, Order, Run, Strategy, label_of
 
+Span = tuple[dt.date, dt.date]
+
 
 @dataclass(frozen=True)
 class BidHead:
@@ -33,7 +35,19 @@ class BidHead:
     """It was recorded after gate closure."""
     volume_tick_mw: float
     remark: str | None
+    span_first: dt.date | None
+    span_last: dt.date | None
     entry_id: int
+
+    @property
+    def span(self) -> Span | None:
+        """Give the first and the last of the days that were bid together with `bid --to`."""
+        return (self.span_first, self.span_last) if self.span_first and self.span_last else None
+
+    @property
+    def is_pinned(self) -> bool:
+        """Say whether every outcome ends in the plan's state, as all but a span's last day do."""
+        return self.span_last is not None and self.date < self.span_last
 
 
 def save_bid(entry: Entry, bid: Bid, day: Prices, history_ids: Iterable[int], **head: Any) -> None:
@@ -81,7 +95,8 @@ def load_bid(connection: Connection, head: BidHead, day: Prices) -> tuple[Bid, l
     for row in connection.execute(select(order_intervals).join(orders).where(of_bid)):
         found[row.order_id].volume_mw[position[row.start]] = row.volume_mw
         found[row.order_id].limit_price[position[row.start]] = row.limit_price
-    bid = Bid(head.strategy, list(found.values()), head.volume_tick_mw, head.remark)
+    offered = list(found.values())
+    bid = Bid(head.strategy, offered, head.volume_tick_mw, head.remark, is_pinned=head.is_pinned)
     return bid, [row.name for row in stored]
 
 

@@ -271,6 +271,18 @@ def has_cleared_since(connection: Connection, entry_id: int) -> bool:
     return "cleared" in connection.scalars(kinds).all()
 
 
+def has_forecast_since(
+    connection: Connection, entry_id: int, first: dt.date, last: dt.date
+) -> bool:
+    """Say whether a forecast of one of these days was stored or withdrawn after that entry."""
+    news = select(price_versions.c.id).where(
+        price_versions.c.kind == "forecast",
+        between(price_versions, first, last),
+        price_versions.c.entry_id > entry_id,
+    )
+    return connection.scalar(news.limit(1)) is not None
+
+
 def first_day_repriced(connection: Connection, after_entry_id: int) -> dt.date | None:
     """The earliest day whose forecast or fuel price was stored after that entry."""
     # Not min() and no kind in SQL: either would make SQLite walk the whole history.

@@ -4,7 +4,7 @@ import datetime as dt
 import logging
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Self
 
 from sqlalchemy import Connection, Engine, create_engine, event, func, inspect, select, text
@@ -103,6 +103,45 @@ class Store:
                 "Upgrade dayahead."
             )
         return found
+
+
+class DryRunStore(Store):
+    """A store whose entries can be read back until `discard` drops them. Nobody else sees them.
+
+    It is the only writer from its first entry on. Closing it does nothing, so steps can share it.
+    """
+
+    def __init__(self, address: Address, clock: Clock, lock_wait_s: float) -> None:
+        self._held: Connection | None = None
+        self._stack = ExitStack()
+        stored = Store(address, clock, lock_wait_s)  # a migration is no part of the dry run
+        self.address, self.clock, self._engine = address, clock, stored._engine
+
+    def close(self) -> None:
+        pass
+
+    def discard(self) -> None:
+        with self._stack:
+            if self._held is not None:
+                self._held.rollback()
+        super().close()
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        with super().reading() if self._held is None else self._as_only_writer() as connection:
+            yield connection
+
+    @contextmanager
+    def _as_only_writer(self) -> Iterator[Connection]:
+        if self._held is None:
+            self._held = self._stack.enter_context(super()._as_only_writer())
+            if self.address.file:  # or SQLite would write to the file once its cache is full
+                self._held.exec_driver_sql("PRAGMA cache_spill = OFF")
+        try:
+            with self._held.begin_nested():
+                yield self._held
+        except DBAPIError as error:
+            raise explained(error, self.address) from None
 
 
 def _sqlite(address: Address, lock_wait_s: float) -> Engine:

@@ -243,6 +243,7 @@ bids = _table(
     *_needs(Boolean, "by_hand", "late"),
     *_needs(Double, "volume_tick_mw"),
     *_may_have(Text, "remark"),
+    *_may_have(Date, "span_first", "span_last"),
     UniqueConstraint("unit", "date", "version"),
     Index(None, "date"),
     Index(None, "unit", "entry_id"),

@@ -4,12 +4,14 @@ import datetime as dt
 import hashlib
 import os
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, Literal, TypeVar, get_args
 
 from db.address import Address
-from db.store import Store
+from db.store import DryRunStore, Store
 from flows.fleet import Fleet, read_fleet
 from schedmodel.errors import InputError
 from schedmodel.market import Market
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from filelock import BaseFileLock
 
 Kind = Literal["forecast", "cleared", "fuel", "metered", "imbalance"]
+AnyStore = TypeVar("AnyStore", bound=Store)
 
 INBOX_FOLDERS: dict[Kind, str] = {k: "." if k == "forecast" else k for k in get_args(Kind)}
 
@@ -50,6 +53,7 @@ def _lock_wait_s() -> float:
 @dataclass(frozen=True)
 class Workspace:
     folder: Path
+    dry_run_store: DryRunStore | None = None
 
     @classmethod
     def at(cls, folder: Path | str | None = None) -> "Workspace":
@@ -132,12 +136,28 @@ class Workspace:
             return True
 
     def store(self) -> Store:
-        """A store is not created in a folder that is no workspace."""
+        """Open the store. It is not created in a folder that is no workspace."""
+        return self.dry_run_store or self._open(Store)
+
+    @contextmanager
+    def dry_run(self) -> Iterator["Workspace"]:
+        """Yield this workspace with a store that drops all its new entries at the end."""
+        store = self._open(DryRunStore)
+        try:
+            yield replace(self, dry_run_store=store)
+        finally:
+            store.discard()
+
+    @property
+    def is_dry_run(self) -> bool:
+        return self.dry_run_store is not None
+
+    def _open(self, kind: type[AnyStore]) -> AnyStore:
         address = self.address
         if address.file and not address.file.exists():
             self._require_fleet_file()
         now()  # a bad clock is refused before anything is written
-        return Store(address, now, _lock_wait_s())
+        return kind(address, now, _lock_wait_s())
 
     def _require_fleet_file(self) -> None:
         if not self.fleet_file.exists():

@@ -1,16 +1,20 @@
 """Commands that turn plans into orders, and orders into money."""
 
+import datetime as dt
 import json
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from dayahead.cli import options as o
+from dayahead.cli.order_lines import order_lines
 from dayahead.cli.output import complain, emit, say, warn
 from dayahead.cli.progress import progress_bar
 from dayahead.report.target import ReportFile, require_page_path
 from schedmodel.errors import InputError
+from schedmodel.market import days_between
 from schedmodel.trading.orders import STRATEGIES, Strategy
 
 if TYPE_CHECKING:
@@ -25,12 +29,26 @@ def _for_nord_pool(meaning: str, **more: Any) -> Any:
 def bid(
     context: typer.Context,
     day: o.Day,
+    to: Annotated[
+        dt.date | None,
+        o.day_option(
+            "--to",
+            "Bid for every day up to this one. Each day's orders can then be run, whatever the "
+            "days before it clear at.",
+        ),
+    ] = None,
     strategy: Annotated[
         Strategy | None, typer.Option(help="Default: the fleet file's, or self.")
     ] = None,
     units: o.Units = None,
     force: Annotated[
         bool, typer.Option("--force", help="Record new orders after gate closure.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Print the orders, but store and write nothing.")
+    ] = False,
+    intervals: Annotated[
+        bool, typer.Option("--intervals", help="In the table, print each interval of each order.")
     ] = False,
     nordpool: Annotated[
         Path | None,
@@ -49,18 +67,31 @@ def bid(
 
     if len({bool(nordpool), bool(portfolio), bool(area)}) > 1:
         raise InputError("--nordpool, --portfolio and --area go together. Give all three.")
+    if to and to < day:
+        raise InputError(f"{day} is after --to {to}. Swap them.")
     workspace = o.workspace_of(context)
     fleet = workspace.fleet()
-    auction = None
+    auctions = {}
     if nordpool and portfolio and area:
-        auction = read_auction(nordpool, portfolio, area, day, fleet.market)
-    outcome = bid_day(workspace, day, strategy, units or (), force, auction)
-    warn(market_warnings(auction.market if auction else fleet.market) + outcome.warnings)
-    if auction:
-        warn(auction.warnings)
-        print(json.dumps(request_bodies(outcome.rows, auction, fleet.bidding, day), indent=1))
+        days = days_between(day, to or day)
+        auctions = {on: read_auction(nordpool, portfolio, area, on, fleet.market) for on in days}
+    with workspace.dry_run() if dry_run else nullcontext(workspace) as place:
+        outcome = bid_day(place, day, strategy, units or (), force, to=to, auctions=auctions)
+    warn(market_warnings(auctions[day].market if auctions else fleet.market) + outcome.warnings)
+    if auctions:
+        warn(dict.fromkeys(text for auction in auctions.values() for text in auction.warnings))
+        bodies: dict[str, list[dict[str, Any]]] = {}
+        for on, auction in auctions.items():
+            rows = [row for row in outcome.rows if row["date"] == on]
+            for endpoint, more in request_bodies(rows, auction, fleet.bidding, on).items():
+                bodies.setdefault(endpoint, []).extend(more)
+        print(json.dumps(bodies, indent=1))
+    elif form == "table" and not intervals:
+        emit(order_lines(outcome.rows, fleet.market.local_zone), form)
     else:
         emit(outcome.rows, form, outcome.columns)
+    if dry_run:
+        say("This was a dry run, so nothing was stored or written.")
     _finish(outcome)
 
 

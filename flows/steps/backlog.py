@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from db.events import first_day_with_new_events, load_events
 from db.markets import require_market
-from db.orders import current_bids
+from db.orders import BidHead, current_bids
 from db.plans import (
     PlanHead,
     PlanInputs,
@@ -18,7 +18,7 @@ from db.plans import (
     last_sequence,
     latest_head,
 )
-from db.prices import next_priced_day
+from db.prices import has_forecast_since, next_priced_day
 from db.states import StoredState
 from db.store import Store
 from db.units import is_same_unit, spec_of
@@ -165,11 +165,24 @@ class _Survey:
         changed = {
             "the unit changed": not is_same_unit(plan.unit_spec, self.spec),
             "a trip or a derate changed": plan.events_digest != digest_of(self._events(plan.day)),
-            "prices changed": self.horizons.has_changed(plan),
+            "prices changed": self.horizons.has_changed(plan) and not self._keeps_its_guess(plan),
             "fuel prices changed": plan.fuel_digest
             != self.horizons.fuel_digest(self.unit, plan.day),
         }
         return [cause for cause, happened in changed.items() if happened]
+
+    def _keeps_its_guess(self, plan: PlanHead) -> bool:
+        """Say whether the plan was bid with `--to`, and has no new forecast in its horizon.
+
+        Each auction changes the guess. Those orders are meant to stand through the auctions.
+        """
+        bid, last = self._bid(plan.day), plan.day + self.market.lookahead_days * DAY
+        if not (bid and bid.span and bid.plan_id == plan.id):
+            return False
+        return not has_forecast_since(self.connection, plan.inputs_entry_id, plan.day, last)
+
+    def _bid(self, day: dt.date) -> BidHead | None:
+        return current_bids(self.connection, self.unit.name, day, day).get(day)
 
     def _events(self, day: dt.date) -> list[Restriction]:
         return events_for_plan(self.unit, self.events, day, self.market)
@@ -202,11 +215,12 @@ class _Survey:
             cure = "" if self._stays(plan) else " Ingest a forecast before the gate to replace it."
             backlog.warnings.append(f"the plan for {day} rests on {name}.{cure}")
         if not self._stays(plan):
-            if self._has_outdated_orders(plan):
+            if bid := self._outdated_orders(plan):
                 backlog.outdated_orders = True
+                to = f" --to {bid.span_last}" if bid.is_pinned else ""
                 backlog.warnings.append(
                     f"the orders for {day} come from an earlier plan. "
-                    f"Run `dayahead bid {day}` again."
+                    f"Run `dayahead bid {day}{to}` again."
                 )
         elif (
             not plan.is_sold
@@ -227,11 +241,11 @@ class _Survey:
                     f"`dayahead run --force --from {day}` would replan it."
                 )
 
-    def _has_outdated_orders(self, plan: PlanHead) -> bool:
+    def _outdated_orders(self, plan: PlanHead) -> BidHead | None:
         if plan.version == 1 or self.now >= self.market.gate_closure_for(plan.day):
-            return False
-        bids = current_bids(self.connection, self.unit.name, plan.day, plan.day)
-        return any(bid.plan_id != plan.id for bid in bids.values())
+            return None
+        bid = self._bid(plan.day)
+        return bid if bid and bid.plan_id != plan.id else None
 
     def _first_day_to_check(self) -> dt.date:
         """All days before the plan made last held when it was made, so only later news counts."""

@@ -1,8 +1,11 @@
 """The bid step: a day's orders, made from plans that hold."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
+from typing import Any
 
 from db.events import find_event, save_event
 from db.markets import note_any_new_strategy, require_market
@@ -20,7 +23,7 @@ from flows.steps.plan import Request, plan_fleet
 from flows.workspace import Workspace
 from marketfiles.nordpool_auction import Auction
 from marketfiles.nordpool_orders import request_bodies
-from schedmodel.errors import InputError, PlanningError
+from schedmodel.errors import InputError
 from schedmodel.market import DAY, days_between
 from schedmodel.trading.orders import Strategy
 
@@ -31,52 +34,62 @@ def bid_day(
     strategy: Strategy | None = None,
     units: Sequence[str] = (),
     force: bool = False,
-    auction: Auction | None = None,
+    *,
+    to: dt.date | None = None,
+    auctions: Mapping[dt.date, Auction] | None = None,
 ) -> Outcome:
-    """Make one day's orders. The rows are those orders, whether they are new or were stored.
+    """Make a day's orders. The rows are those orders, whether they are new or were stored.
 
-    With an `auction` they keep to its price limits, and none is stored unless it would take all.
+    With `to`, make those of each day up to it, and pin each midnight between them to its planned
+    state. With `auctions`, the orders keep to each day's price limits, and none is stored unless
+    the auctions would take them all.
     """
-    fleet, outcome = workspace.fleet(), Outcome()
-    if auction:
-        fleet = fleet.model_copy(update={"market": auction.market})
-    chosen = [fleet.unit_named(name) for name in dict.fromkeys(units)] or fleet.units
-    names = [unit.name for unit in chosen if (unit.initial.date or day) <= day]
-    if not names:
-        first = min(unit.initial.date or day for unit in chosen)
-        raise InputError(f"{day} is before the first delivery day, {first}. Correct the date.")
+    fleet, outcome, auctions = workspace.fleet(), Outcome(), auctions or {}
+    first_days = _first_days(fleet, units, day, to or day)
     with workspace.store() as store:
         with store.reading() as connection:
             require_market(connection, fleet.market)
-            plans = {name: current_heads(connection, name, day, day).get(day) for name in names}
+            plans = {name: current_heads(connection, name, day, to or day) for name in first_days}
         note_any_new_strategy(store, fleet.bidding.strategy)
         now = store.clock()
-        still_open = [
-            n for n, plan in plans.items() if plan and not plan.is_firm(fleet.market, now)
-        ]
-        problems = _replan_stale(workspace, still_open, day, outcome)
-        is_live = now < fleet.market.gate_closure_for(day)
-        bidder = Bidder(store, fleet, strategy, force)
-        if auction:
-            _require_export(bidder, [name for name in names if name not in problems], day, auction)
-        for name in names:
+        open_days = {
+            name: [each for each, plan in heads.items() if not plan.is_firm(fleet.market, now)]
+            for name, heads in plans.items()
+        }
+        _replan_stale(workspace, open_days, outcome)
+
+        @cache
+        def bidder(on: dt.date) -> Bidder:
+            market = auctions[on].market if auctions else fleet.market
+            settings = fleet.model_copy(update={"market": market})
+            return Bidder(store, settings, strategy, force, (day, to) if to else None)
+
+        # A unit's days are stored all or none. A dry run locks the store once it stores, too.
+        previews: dict[dt.date, list[dict[str, Any]]] = defaultdict(list)
+        for name in outcome.unfailed(first_days) if to or auctions or workspace.is_dry_run else ():
             with outcome.attempt(name):
-                if name in problems:
-                    raise PlanningError(problems[name])
-                bidder.bid(name, day, outcome)
-                if force and (plan := plans[name]) and plan.is_sold:
-                    _count_as_submitted(workspace, store, name, day, outcome)
-                if fleet.bidding.strategy and is_live and name in still_open:
-                    export(workspace, store, name, day)
-                with store.reading() as connection:
-                    found = order_rows(connection, Selection(name, day, day))
-                outcome.warn(name, None if found.rows else f"it offers nothing on {day}.")
-                outcome.rows, outcome.columns = outcome.rows + found.rows, found.columns
+                for each in days_between(first_days[name], to or day):
+                    previews[each] += bidder(each).preview(name, each)
+        for each, auction in auctions.items():
+            request_bodies(previews[each], auction, fleet.bidding, each)
+        for name in outcome.unfailed(first_days):
+            with outcome.attempt(name):
+                for each in days_between(first_days[name], to or day):
+                    bidder(each).bid(name, each, outcome)
+                    if force and plans[name][each].is_sold:
+                        _count_as_submitted(workspace, store, name, each, outcome)
+                    is_live = now < fleet.market.gate_closure_for(each) and each in open_days[name]
+                    if fleet.bidding.strategy and is_live and not workspace.is_dry_run:
+                        export(workspace, store, name, each)
+                    _add_rows(store, name, each, outcome)
     return outcome
 
 
 def bid_open_days(workspace: Workspace) -> Outcome:
-    """Store and export the orders of each day whose gate is open. A row names each new file."""
+    """Store and export the orders of each day whose gate is open. A row names each new file.
+
+    Orders that were made with `bid --to` stay, since the desk has submitted them and may be away.
+    """
     fleet, outcome = workspace.fleet(), Outcome()
     with workspace.store() as store:
         bidder = Bidder(store, fleet)
@@ -86,7 +99,8 @@ def bid_open_days(workspace: Workspace) -> Outcome:
                     basis = bidder.basis(connection, unit, day)
                 if basis.is_closed:
                     continue
-                bidder.bid(unit, day, outcome)
+                if not basis.span:
+                    bidder.bid(unit, day, outcome)
                 if export(workspace, store, unit, day):
                     file = path_of(workspace, unit, day).relative_to(workspace.folder).as_posix()
                     row = {"unit": unit, "date": day, "strategy": basis.strategy, "file": file}
@@ -103,7 +117,8 @@ def has_orders_due(workspace: Workspace) -> bool:
             with store.reading() as connection:
                 basis = bidder.basis(connection, name, day)
                 if not basis.is_closed and (
-                    not basis.is_stored or missing_content(workspace, connection, name, day)
+                    not (basis.is_stored or basis.span)
+                    or missing_content(workspace, connection, name, day)
                 ):
                     return True
     return False
@@ -124,13 +139,23 @@ def _count_as_submitted(
     outcome.absorb(followed)
 
 
-def _require_export(bidder: Bidder, names: list[str], day: dt.date, auction: Auction) -> None:
-    """Refuse orders that cannot be written for the auction, before any of them is stored."""
-    rows = []
-    for name in names:
-        with Outcome().attempt(name):  # a unit's own failure is reported when it bids
-            rows += bidder.preview(name, day)
-    request_bodies(rows, auction, bidder.fleet.bidding, day)
+def _first_days(
+    fleet: Fleet, units: Sequence[str], first: dt.date, last: dt.date
+) -> dict[str, dt.date]:
+    """Give the first day to bid for each chosen unit that has begun by the last one."""
+    chosen = [fleet.unit_named(name) for name in dict.fromkeys(units)] or fleet.units
+    days = {unit.name: max(unit.initial.date or first, first) for unit in chosen}
+    if last < (earliest := min(days.values())):
+        raise InputError(f"{last} is before the first delivery day, {earliest}. Correct the date.")
+    return {name: day for name, day in days.items() if day <= last}
+
+
+def _add_rows(store: Store, unit: str, day: dt.date, outcome: Outcome) -> None:
+    with store.reading() as connection:
+        found = order_rows(connection, Selection(unit, day, day))
+    outcome.warn(unit, None if found.rows else f"it offers nothing on {day}.")
+    outcome.rows += found.rows
+    outcome.columns = found.columns
 
 
 def _open_days(store: Store, fleet: Fleet) -> list[tuple[str, dt.date]]:
@@ -147,17 +172,17 @@ def _open_days(store: Store, fleet: Fleet) -> list[tuple[str, dt.date]]:
 
 
 def _replan_stale(
-    workspace: Workspace, names: list[str], day: dt.date, outcome: Outcome
-) -> dict[str, str]:
-    """Plan again what is stale, and return the problem of each unit for which that failed."""
-    reports = plan_fleet(workspace, Request(day, units=tuple(names))).reports if names else []
-    for report in reports:
-        outcome.warn(report.unit, *report.input_warnings)
-        if day in report.planned:
-            outcome.warn(report.unit, f"the plan for {day} was stale, and was made again.")
-    return {
-        report.unit: f"no orders for {day}: it is not planned from {report.blocked_on}: "
-        f"{report.problem}"
-        for report in reports
-        if report.problem
-    }
+    workspace: Workspace, open_days: Mapping[str, list[dt.date]], outcome: Outcome
+) -> None:
+    """Plan each unit's open days again if they are stale. If that fails, the unit fails."""
+    last_days = {name: max(days) for name, days in open_days.items() if days}
+    for last in sorted(set(last_days.values())):
+        names = tuple(name for name in last_days if last_days[name] == last)
+        for report in plan_fleet(workspace, Request(last, units=names)).reports:
+            outcome.warn(report.unit, *report.input_warnings)
+            for day in sorted(report.planned.intersection(open_days[report.unit])):
+                outcome.warn(report.unit, f"the plan for {day} was stale, and was made again.")
+            if report.problem:
+                days = " to ".join(map(str, sorted({min(open_days[report.unit]), last})))
+                why = f"it is not planned from {report.blocked_on}: {report.problem}"
+                outcome.fail(f"no orders for {days}: {why}", report.unit)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from db.orders import BidHead, current_bids, order_rows, save_bid
+from db.orders import BidHead, Span, current_bids, order_rows, save_bid
 from db.plans import PlanHead, current_heads, own_plan
 from db.positions import current_positions
 from db.prices import stand_in_behind
@@ -31,11 +31,15 @@ _NOT_IN_ORDERS = {"strategy", "imbalance_cost_per_mwh", "max_exclusive_groups"}
 
 @dataclass(frozen=True)
 class Basis:
+    """All that one unit's orders for one day would rest on now."""
+
     unit: str
     plan: PlanHead
     old: BidHead | None
     strategy: Strategy
     by_hand: bool
+    span: Span | None
+    """It holds the first and the last of the days that are bid together."""
     is_closed: bool
     is_gate_open: bool
     """It may be, on a day that was settled too early by mistake."""
@@ -49,17 +53,30 @@ class Basis:
         return self.is_closed and not self.is_gate_open
 
     @property
+    def is_pinned(self) -> bool:
+        return self.span is not None and self.plan.day < self.span[1]
+
+    @property
     def is_stored(self) -> bool:
         return self.old is not None and self.old.inputs_digest == self.digest
 
 
 class Bidder:
-    """`strategy` is a person's choice, and `force` makes orders even after gate closure."""
+    """Makes and stores orders. With `force`, it does so even after gate closure.
+
+    `strategy` and `span` are a person's choices. A day keeps them until a person names others.
+    """
 
     def __init__(
-        self, store: Store, fleet: Fleet, strategy: Strategy | None = None, force: bool = False
+        self,
+        store: Store,
+        fleet: Fleet,
+        strategy: Strategy | None = None,
+        force: bool = False,
+        span: Span | None = None,
     ) -> None:
         self.store, self.fleet, self.strategy, self.force = store, fleet, strategy, force
+        self.span = span
         self._histories: dict[Known, PriceHistory] = {}
         self._scenarios: dict[tuple[Known, str, int], Scenarios] = {}
         self._previewed: dict[str, Bid] = {}
@@ -79,13 +96,13 @@ class Bidder:
         plan = own_plan(connection, unit, day)[0] if plan.is_dispatch else plan
         usual = settings.strategy or "self"
         strategy = self.strategy or (old.strategy if old and old.by_hand else usual)
-        known = Known()
+        span, known = self.span or (old.span if old else None), Known()
         if strategy == "exclusive":
             until = max(market.gate_closure_for(day), plan.made_at) if is_closed else None
-            known = known_before(connection, day, market, until)
+            known = known_before(connection, day, market, until, span[0] if span else None)
         rules = settings.on(day, market)
         limits = settings.model_dump(exclude=_NOT_IN_ORDERS)
-        inputs = ascii((plan.id, strategy, limits, rules.floor, rules.cap, known))
+        inputs = ascii((plan.id, strategy, limits, rules.floor, rules.cap, known, *(span or ())))
         digest = hashlib.sha256(inputs.encode()).hexdigest()
         return Basis(
             unit,
@@ -93,6 +110,7 @@ class Bidder:
             old,
             strategy,
             strategy != usual,
+            span,
             is_closed,
             is_gate_open,
             is_unsold,
@@ -101,12 +119,11 @@ class Bidder:
         )
 
     def bid(self, unit: str, day: dt.date, outcome: Outcome) -> bool:
-        """Says whether new orders were stored."""
+        """Store the orders unless the stored ones hold, and say whether new ones were stored."""
         for _ in range(MOST_TRIES):
             with self.store.reading() as connection:
                 basis = self.basis(connection, unit, day)
-                stays = self._stays(basis, outcome)
-                if stays or basis.is_stored:
+                if self._stays(basis, outcome) or basis.is_stored:
                     return False
                 prices, make = self._prepare(connection, basis)
                 eve = _unsettled_eve(connection, unit, day)
@@ -127,8 +144,16 @@ class Bidder:
                     inputs_digest=basis.digest,
                     by_hand=basis.by_hand,
                     late=basis.is_late,
+                    span_first=basis.span and basis.span[0],
+                    span_last=basis.span and basis.span[1],
                 )
             outcome.warn(unit, bid.remark and f"{day}: {bid.remark}", eve)
+            if basis.old and basis.old.is_pinned and not basis.is_pinned:
+                outcome.warn(
+                    unit,
+                    f"{day} may now end in another state than the orders for {day + DAY} open "
+                    f"from. Settle {day}, then bid {day + DAY} again.",
+                )
             if basis.is_late:
                 outcome.warn(unit, f"the orders for {day} are on record as late.")
             return True
@@ -145,7 +170,7 @@ class Bidder:
         return bid.rows(unit, prices)
 
     def _stays(self, basis: Basis, outcome: Outcome) -> bool:
-        """After gate closure the stored orders are the ones that were submitted."""
+        """Say whether the stored orders stand, as they do after gate closure."""
         day, old = basis.plan.day, basis.old
         may_force = basis.is_gate_open or basis.is_unsold or not basis.plan.settled
         if not basis.is_closed or (self.force and may_force):
@@ -167,7 +192,7 @@ class Bidder:
         raise PlanningError(f"{why}, and {stands}. {cure}")
 
     def _prepare(self, connection: Connection, basis: Basis) -> tuple[Prices, Callable[[], Bid]]:
-        """Reads all that is needed, so that the solver runs outside the transaction."""
+        """Read all that is needed, so that the solver runs outside the transaction."""
         stored, day, market = (
             Records(connection).plan(basis.plan.id),
             basis.plan.day,
@@ -190,7 +215,8 @@ class Bidder:
         def make() -> Bid:
             from schedmodel.trading.strategies import make_bid  # numba is slow to load
 
-            situation = Situation(plan.unit, plan.opening, horizon, len(plan.prices))
+            pinned_to = plan if basis.is_pinned else None
+            situation = Situation(plan.unit, plan.opening, horizon, len(plan.prices), pinned_to)
             rules = self.fleet.bidding.on(day, market)
             bid = make_bid(basis.strategy, situation, plan, rules, scenarios)
             if stand_in:
@@ -216,9 +242,13 @@ def _with_remark(bid: Bid, remark: str) -> Bid:
 
 
 def _unsettled_eve(connection: Connection, unit: str, day: dt.date) -> str | None:
+    """Warn if the auction of the day before can still change the state in which this day opens."""
     eve = day - DAY
     bid = current_bids(connection, unit, eve, eve).get(eve)
-    if not bid or bid.strategy == "self" or current_heads(connection, unit, eve, eve)[eve].settled:
+    if not bid or bid.strategy == "self":
+        return None
+    plan = current_heads(connection, unit, eve, eve)[eve]
+    if plan.settled or (bid.is_pinned and bid.plan_id == plan.id):
         return None
     return (
         f"the orders for {day} open from the plan for {eve}, which its auction may still change. "

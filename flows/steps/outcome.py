@@ -1,7 +1,7 @@
 """What a step did, for the person or flow that started it."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -40,10 +40,15 @@ class Outcome:
     def warn(self, unit: str, *notes: str | None) -> None:
         self._warnings += [(unit, note) for note in notes if note]
 
-    def fail(self, problem: str) -> None:
-        """Note a failure that is not one unit's."""
-        if ("", problem) not in self._failures:
-            self._failures.append(("", problem))
+    def fail(self, problem: str, unit: str = "") -> None:
+        """Note a failure, which need not be one unit's."""
+        if (unit, problem) not in self._failures:
+            self._failures.append((unit, problem))
+
+    def unfailed(self, units: Iterable[str]) -> list[str]:
+        """List those of the units that have not failed so far."""
+        failed = {unit for unit, _ in self._failures}
+        return [unit for unit in units if unit not in failed]
 
     def absorb(self, other: "Outcome") -> None:
         """Take over what another step has to say."""

@@ -32,11 +32,19 @@ class Known:
 
 
 def known_before(
-    connection: Connection, day: dt.date, market: Market, until: dt.datetime | None = None
+    connection: Connection,
+    day: dt.date,
+    market: Market,
+    until: dt.datetime | None = None,
+    first_uncleared: dt.date | None = None,
 ) -> Known:
-    """Find the prices of earlier days, as far as they were stored by `until`."""
+    """Find the prices of earlier days, as far as they were stored by `until`.
+
+    If several days are bid at once, `first_uncleared` is the first of them.
+    """
+    last_cleared = (first_uncleared or day) - DAY
     forecasts = price_arrivals(connection, "forecast", day - SEASON_DAYS * DAY, day - DAY, until)
-    cleared = price_arrivals(connection, "cleared", day - YEAR_DAYS * DAY, day - DAY, until)
+    cleared = price_arrivals(connection, "cleared", day - YEAR_DAYS * DAY, last_cleared, until)
 
     def standing(lead: int) -> dict[dt.date, int]:
         gate = market.gate_closure_for

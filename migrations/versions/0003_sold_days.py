@@ -80,6 +80,7 @@ def _create_tables() -> None:
 def _add_columns() -> None:
     revenues = ("auction_revenue", "trade_revenue", "imbalance_revenue")
     for table, columns in {
+        "bids": _may_have(sa.Date, "span_first", "span_last"),
         "corrections": _may_have(sa.Date, "first_day"),
         "plans": _may_have(
             sa.Text, "kind", "availability", "drops", "events_digest", "guess_digest"

@@ -31,7 +31,7 @@ class Job:
 
     A caller may replace `given`, but must not write to its arrays, which other jobs share.
 
-    A point's `lowest_mw` must be at most the minimum output, and 0 unless it must be on-line.
+    A point's `lowest_mw` must be 0 unless it must be on-line.
     """
 
     def __init__(self, unit: Unit, openings: Sequence[State], prices: Prices) -> None:

@@ -47,7 +47,7 @@ def step_back(problem: Problem, k: int, later: Table, stop_value: float, out: Ta
     """
     unit, point, stop = problem.unit, problem.points[k], problem.transitions[-1]
     after, at_point = problem.pieces[SCRATCH], problem.pieces[SPARE]
-    count = restrict(later, unit.min_mw, point.highest_mw, after)
+    count = restrict(later, max(unit.min_mw, point.lowest_mw), point.highest_mw, after)
     if stop_value > NEVER:
         low, high = within(stop.low_mw, stop.high_mw, point.lowest_mw, point.highest_mw)
         if low <= high and not covers(after[:count], low, high, stop_value):

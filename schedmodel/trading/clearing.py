@@ -20,6 +20,8 @@ class Award:
     """It is the accepted block's place among the orders."""
     is_curve: bool = False
     """A curve clears interval by interval, so its run only gives the starts and stops."""
+    is_pinned: bool = False
+    """The next day's orders rely on the state in which the run ends."""
 
 
 def best_block(bid: Bid, cleared: Prices) -> int | None:
@@ -39,7 +41,7 @@ def award_of(bid: Bid, cleared: Prices, block: int | None) -> Award:
         sold_mw = sold_mw + step.volume_mw * (cleared.values + _PRICE_NOISE >= step.limit_price)
     run = bid.orders[block or 0].run
     assert run is not None  # only a curve's steps have none
-    return Award(sold_mw, run, block, bid.strategy == "curve")
+    return Award(sold_mw, run, block, bid.strategy == "curve", bid.is_pinned)
 
 
 def nothing_sold(day: Prices) -> Award:

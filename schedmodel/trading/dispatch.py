@@ -52,6 +52,7 @@ def dispatch(
         if sold.traded_mw[to_come].any() or not _is_runnable(rest, schedule):
             return nearest(rest, replace(sold, auction_mw=due_mw), following)
         if award.is_curve and (due_mw != run_mw)[to_come].any():
+            rest = replace(rest, pinned_to=schedule if award.is_pinned else None)
             return outputs_for_curve(rest, schedule, award.sold_mw[first:])
         return schedule
 

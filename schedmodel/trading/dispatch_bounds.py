@@ -23,8 +23,8 @@ class DispatchBounds:
 
 
 def dispatch_bounds(situation: Situation, schedule: Schedule) -> DispatchBounds:
-    """The last output stays too, if moving it could lead into a dead end."""
-    bounds = _bounds(schedule, last_moves=True)
+    """Find the bounds. The last output stays if it is pinned, or could lead into a dead end."""
+    bounds = _bounds(schedule, last_moves=situation.pinned_to is None)
     ends = {float(bounds.lowest_mw[-1]), float(bounds.highest_mw[-1])}
     if all(situation.has_a_future(replace(schedule.end_state, output_mw=mw)) for mw in ends):
         return bounds

@@ -60,7 +60,8 @@ class _Group:
         surplus = added @ prices.T + (rest + self._net_costs([self.base]))[:, None]
         surplus[~self.fits(self.volumes(optima.output_mw))] = 0
         picks = [*_greedy(surplus[:-1], settings.max_blocks), len(prices)]
-        return [situation.checked(optima.online[k], optima.output_mw[k]) for k in picks]
+        found = (situation.checked(optima.online[k], optima.output_mw[k]) for k in picks)
+        return list(filter(situation.keeps_the_pin, found))
 
     def priced(self, schedules: list[Schedule]) -> list[Order]:
         """Those that the rules allow, each at its added cost less its added end value."""

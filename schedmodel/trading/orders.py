@@ -44,6 +44,8 @@ class Bid:
     remark: str | None = None
     is_capped: bool = False
     """Some output is not offered, because it would need a price above the market's cap."""
+    is_pinned: bool = False
+    """Every outcome ends in the plan's state, so the next day's orders can rely on that."""
 
     def rows(self, unit: str, day: Prices) -> list[dict[str, Any]]:
         """List what each order offers in each interval. Orders get their real names when stored."""

@@ -23,6 +23,8 @@ class Situation:
     """It is the plan's, with the unit's fuel prices."""
     count: int
     """It is the number of the day's intervals."""
+    pinned_to: Schedule | None = None
+    """If it is given, the day has to end in the same state as this schedule."""
 
     @cached_property
     def day(self) -> Prices:
@@ -39,6 +41,10 @@ class Situation:
 
     def has_a_future(self, end_state: State) -> bool:
         return has_a_future(self.unit, end_state, self.later)
+
+    def keeps_the_pin(self, schedule: Schedule) -> bool:
+        """Say whether a schedule ends in the state to which the day is pinned, if there is one."""
+        return self.pinned_to is None or schedule.end_state == self.pinned_to.end_state
 
     def following(self, run: Run) -> Schedule:
         """Return the schedule of these outputs from the opening state. It may break the rules."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from schedmodel.dp import Optima, state_values
 from schedmodel.dp.job import Job
+from schedmodel.dp.tables import Given
 from schedmodel.errors import InfeasibleError
 from schedmodel.obstacles import obstacle
 from schedmodel.prices import Floats
@@ -13,8 +14,10 @@ from schedmodel.trading.situation import Situation
 
 
 def baseline(situation: Situation) -> Schedule:
-    """The least that the opening state and the windows force the unit to produce."""
-    return _best(situation, _job(situation.without_costs()), price=-1.0)
+    """Find the least that the opening state, the windows and a pinned end force the unit to run."""
+    least = _best(situation, _job(situation.without_costs()), price=-1.0)
+    # Two start types may begin alike, and only the plan is then sure to end in its own.
+    return least if situation.keeps_the_pin(least) else situation.pinned_to or least
 
 
 def optima_above(
@@ -44,7 +47,32 @@ def end_values(situation: Situation, states: list[State], later: Floats) -> Floa
 
 
 def _job(situation: Situation) -> Job:
-    return Job(situation.unit, [situation.opening], situation.ahead)
+    job = Job(situation.unit, [situation.opening], situation.ahead)
+    if situation.pinned_to:
+        job.given = _ending_like(situation.pinned_to, job.given)
+    return job
+
+
+def _ending_like(plan: Schedule, given: Given) -> Given:
+    """Add the bounds under which a day ends in the plan's state.
+
+    A state counts the hours since the unit last went on-line or off-line, so that switch stays
+    where it is. So do the last output, and any trajectory that is under way at the end.
+    """
+    lowest, highest = given.lowest_mw.copy(), given.highest_mw.copy()
+    on, off = given.must_be_on.copy(), given.must_be_off.copy()
+    count, online = len(plan.online), plan.online
+    since = np.flatnonzero(online != online[-1]).max(initial=0)
+    on[since:count] |= online[since:]
+    off[since:count] |= ~online[since:]
+    for point in range(count, 0, -1):
+        state = plan.states[point - 1]
+        if not state.online:
+            break
+        lowest[point] = highest[point] = state.output_mw
+        if state.phase == "running":
+            break
+    return given._replace(lowest_mw=lowest, highest_mw=highest, must_be_on=on, must_be_off=off)
 
 
 def _best(situation: Situation, job: Job, price: float) -> Schedule:
@@ -59,6 +87,8 @@ def _solve(situation: Situation, job: Job, scenarios: Floats, later: Floats) -> 
     profit, online, output = job.solve(rows, situation.count, tails)
     if profit.min() == -np.inf:
         raise InfeasibleError(obstacle(situation.unit, situation.opening, situation.ahead))
+    if situation.pinned_to:  # a state is compared exactly, and dp has a tolerance
+        output[:, -1] = situation.pinned_to.output_mw[-1]
     return Optima(profit[:, 0], online, output.round(9))
 
 

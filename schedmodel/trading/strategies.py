@@ -24,7 +24,9 @@ def make_bid(
     """Make a day's orders. Only `exclusive` asks for the scenarios."""
     if drops_of(plan):  # the others would vary a plan that the unit's rules alone cannot give
         remark = f"The output has to drop at once, so the plan is sold as it is, not as {strategy}."
-        return replace(self_bid(plan, rules), remark=remark if strategy != "self" else None)
-    if strategy == "exclusive":
-        return exclusive_bid(situation, plan, scenarios(), rules)
-    return curve_bid(situation, plan, rules) if strategy == "curve" else self_bid(plan, rules)
+        bid = replace(self_bid(plan, rules), remark=remark if strategy != "self" else None)
+    elif strategy == "exclusive":
+        bid = exclusive_bid(situation, plan, scenarios(), rules)
+    else:
+        bid = curve_bid(situation, plan, rules) if strategy == "curve" else self_bid(plan, rules)
+    return replace(bid, is_pinned=situation.pinned_to is not None)

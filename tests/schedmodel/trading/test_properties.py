@@ -80,6 +80,35 @@ def test_every_outcome_of_a_group_can_be_run_and_leaves_a_next_day_to_plan(offer
     assert blocks > 400
 
 
+def test_every_outcome_of_a_pinned_group_can_be_run_and_ends_in_the_planned_state(offer):
+    blocks, phases = 0, set()
+    for made, _ in offers(offer, "exclusive", range(1000, 1150), pin=True):
+        situation, day = made.situation, made.situation.day
+        for block in (None, *range(1, len(made.bid.orders))):
+            award = award_of(made.bid, day, block)
+            schedule = dispatch(situation, award, position_of(situation, award.sold_mw))
+            assert not schedule.violations()
+            assert schedule.end_state == made.plan.end_state
+            assert np.abs(schedule.accounts.energy_mwh / day.hours - award.sold_mw).max() < 0.1
+        blocks += len(made.others)
+        phases.add(made.plan.end_state.phase)
+    assert blocks > 150
+    assert phases == {"off", "starting", "running", "stopping"}
+
+
+def test_whatever_a_pinned_curve_clears_at_the_day_ends_in_the_planned_state(offer):
+    draw, moved = np.random.default_rng(3), 0
+    for made, _ in offers(offer, "curve", range(1200, 1280), pin=True):
+        situation = replace(made.situation, pinned_to=None)  # the dispatch learns it from the bid
+        cleared = replace(situation.day, values=draw.uniform(0, 100, situation.count))
+        award = award_of(made.bid, cleared, None)
+        schedule = dispatch(situation, award, position_of(situation, award.sold_mw))
+        assert not schedule.violations()
+        assert schedule.end_state == made.plan.end_state
+        moved += not np.allclose(schedule.output_mw, made.plan.output_mw)
+    assert moved > 10
+
+
 @pytest.mark.parametrize("strategy", ["self", "exclusive", "curve"])
 def test_orders_obey_the_limits_the_ticks_and_the_sizes(offer, strategy):
     rules = {"price_tick_per_mwh": 0.5, "volume_tick_mw": 2.0, "max_block_mw": 150, "cap": 70}
