@@ -16,6 +16,9 @@ from tests.support.desk import COMMAND, ROOT, Desk
 
 pytestmark = pytest.mark.xdist_group("install")
 
+TUTORIAL = ROOT / "docs/tutorial.md"
+BASH = ["bash", "-e", "-o", "pipefail"]
+
 
 def run(*command, **options):
     done = subprocess.run(
@@ -23,6 +26,11 @@ def run(*command, **options):
     )
     assert done.returncode == 0, f"{command}\n{done.stdout}\n{done.stderr}"
     return done
+
+
+def blocks_in(page, languages):
+    text = page.read_text(encoding="utf-8")
+    return re.findall(rf"^```({languages})\n(.*?)^```", text, re.M | re.S)
 
 
 @pytest.fixture(scope="module")
@@ -83,22 +91,27 @@ def test_the_demo_reproduces_the_paper_through_prefect(demo):
 
 def test_the_commands_in_the_docs_work_in_the_demos_workspace(demo, user):
     folder, _ = demo
-    pages = sorted((ROOT / "docs").glob("*.md"))
-    blocks = [
-        b
-        for page in pages
-        for b in re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.M | re.S)
-    ]
+    pages = sorted({*(ROOT / "docs").glob("*.md")} - {TUTORIAL})
+    blocks = [block for page in pages for block in blocks_in(page, "sh|python")]
     assert len(blocks) >= 10
     (folder / "examples").symlink_to(ROOT / "examples")
     for language, block in blocks:
-        run(
-            *(["bash", "-e", "-o", "pipefail"] if language == "sh" else ["python", "-P"]),
-            "-c",
-            block,
-            cwd=folder,
-            env=user,
-        )
+        run(*(BASH if language == "sh" else ["python", "-P"]), "-c", block, cwd=folder, env=user)
+
+
+def test_the_tutorial_prints_the_figures_that_it_shows(tmp_path, user):
+    steps, shown = [], {}
+    for language, block in blocks_in(TUTORIAL, "sh|text"):
+        if language == "sh":
+            steps.append(block)
+        elif steps:  # the first block installs, and is no output
+            shown[len(steps) - 1] = block
+    # One shell runs them all, since they change the folder and the clock.
+    script = "exec 2>&1\n" + "printf '\\0'\n".join(steps) + "dayahead verify"
+    printed = run(*BASH, "-c", script, cwd=tmp_path, env=user).stdout.split("\0")
+    figure = re.compile(r"-?\d[\d,.:-]*")
+    for step, block in shown.items():
+        assert set(figure.findall(block)) <= set(figure.findall(printed[step])), printed[step]
 
 
 def test_the_demo_does_not_touch_a_real_workspace(desk):
