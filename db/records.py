@@ -82,6 +82,12 @@ class Records:
         self.bids, self.settlements = of(tables.bids), of(tables.settlements)
         self.metered_states = of(tables.metered_states)
         self.settlement_intervals = of(tables.settlement_intervals)
+        self.orders, self.order_intervals = of(tables.orders), of(tables.order_intervals)
+        self.events, self.trades = of(tables.events), of(tables.trades)
+        self.positions, self.dispatches = of(tables.positions), of(tables.dispatches)
+        self.position_intervals = of(tables.position_intervals)
+        self.price_intervals = of(tables.price_intervals)
+        self.series_versions = of(tables.series_versions)
         self.prices = lru_cache(_KEPT)(self._prices)
         self.plan = lru_cache(_KEPT_PLANS)(self._plan)
         self.unit = lru_cache(_KEPT)(self._unit)
@@ -99,13 +105,16 @@ class Records:
     def source_of(self, row: Record) -> Record:
         return self.sources.get(row.source_id)
 
+    def series(self, version_id: int | None) -> list[Record]:
+        """Return the intervals of a day's meter readings or imbalance prices, if it has any."""
+        intervals = RecordSet(self.connection, tables.series_intervals)
+        return [] if version_id is None else intervals.where(series_version_id=version_id)
+
     def _plan(self, plan_id: int) -> "StoredPlan":
         return StoredPlan(self, self.plans.get(plan_id))
 
     def _prices(self, version_id: int) -> Prices:
-        return prices_in(
-            RecordSet(self.connection, tables.price_intervals).where(price_version_id=version_id)
-        )
+        return prices_in(self.price_intervals.where(price_version_id=version_id))
 
     def _unit(self, version_id: int) -> Unit:
         self.unit_versions.get(version_id)  # says so if it is missing

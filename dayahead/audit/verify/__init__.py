@@ -1,5 +1,9 @@
-"""Is the record intact, and does it add up? Nothing but the store is read."""
+"""`verify` says whether the record is intact, and whether it adds up.
 
+The fleet file is only read for its outages. All else comes from the store.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dayahead.audit.lookup import require_unit
@@ -13,12 +17,15 @@ from db.types import Connection
 from flows.steps.outcome import Progress, name_units, no_progress
 from flows.workspace import Workspace
 from schedmodel.errors import InputError
+from schedmodel.unit import Unit
 
 __all__ = ["Finding", "Verification", "verify", "verify_store"]
 
 
 @dataclass(frozen=True)
 class Verification:
+    """What `verify` found, and how many plans and optima it worked out again."""
+
     seals: list[str]
     findings: list[Finding]
     plans: int
@@ -48,14 +55,22 @@ def verify_store(
     kept_seal: str | None,
     progress: Progress,
 ) -> Verification:
+    """Verify a workspace's store. A fleet file that is missing or unreadable does not stop it."""
     file = workspace.address.file
     # Opening it would make an empty store, in which nothing is wrong.
     if file and not file.exists():
         raise InputError(f"there is no store at {file}. Name the workspace with --dir.")
+    try:
+        units, unread = workspace.fleet().units, None
+    except InputError as error:
+        units, unread = (), error
     with workspace.store() as store, snapshot(store) as connection:
-        verification = verify(connection, selection, resolve, kept_seal, progress)
+        verification = verify(connection, selection, resolve, kept_seal, progress, units)
         if selection.unit is not None and not verification.plans and not verification.faults:
             require_unit(workspace, connection, selection.unit)
+    if unread and workspace.fleet_file.exists():
+        what = f"the fleet file's outages were not looked at: {unread}"
+        verification.findings.append(Finding("note", "outage", None, None, what))
     return verification
 
 
@@ -65,6 +80,7 @@ def verify(
     resolve: bool = False,
     kept_seal: str | None = None,
     progress: Progress = no_progress,
+    fleet: Sequence[Unit] = (),
 ) -> Verification:
     """The seals are always checked whole. `selection` limits what is worked out again."""
     ledger = check_seals(connection)
@@ -73,7 +89,7 @@ def verify(
     if kept_seal is not None and kept_seal not in ledger.seals:
         what = f"no entry has the seal {kept_seal}: the ledger was cut short or written anew"
         found.append(Finding("fault", "seal", None, None, what))
-    recheck = Recheck(Records(connection), selection, resolve)
+    recheck = Recheck(Records(connection), selection, resolve, {u.name: u for u in fleet})
     found += recheck.findings(progress)
     return Verification(ledger.seals, found, recheck.plans, recheck.optima)
 

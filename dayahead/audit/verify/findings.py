@@ -1,4 +1,4 @@
-"""What a check has to say."""
+"""What a check has to say, and the comparisons that all checks share."""
 
 import datetime as dt
 import math
@@ -10,13 +10,16 @@ import numpy as np
 
 from db.records import Record
 from db.types import DatabaseError
+from schedmodel.prices import utc_text
 
 Complaint = tuple[str, str]
-"""The name of a check, and what is wrong."""
+"""It has the name of a check, and says what is wrong."""
 
 
 @dataclass(frozen=True)
 class Finding:
+    """A fault means that the record is wrong. A note is worth a look, but the record is true."""
+
     severity: Literal["fault", "note"]
     check: str
     unit: str | None
@@ -27,7 +30,7 @@ class Finding:
 def faults_in(
     row: Record, subject: str, check: Callable[[], Iterable[Complaint]]
 ) -> Iterator[Finding]:
-    """Of one row. Damaged values can make anything fail, and that is a finding too."""
+    """Run a check on one row. Damaged values can make anything fail, and that is a finding too."""
     unit, day = getattr(row, "unit", None), getattr(row, "date", None)
     with np.errstate(all="ignore"):
         complaints = list(_until_it_fails(check))
@@ -52,12 +55,25 @@ def wrong_links(row: Record, name: str, other: Record, **due: object) -> Iterato
         yield "link", f"in its {name}, {difference}"
 
 
+def outdated(row: Record, **in_force: Record | None) -> Iterator[Complaint]:
+    """Each of these columns must name the version that was in force when the row was stored."""
+    for difference in differences(row, {key: v and v.id for key, v in in_force.items()}):
+        yield "link", difference
+
+
+def interval_differences(
+    check: str, interval: Record, due: Mapping[str, object]
+) -> Iterator[Complaint]:
+    for difference in differences(interval, due):
+        yield check, f"from {utc_text(interval.start)}, {difference}"
+
+
 def differences(row: Record, due: Mapping[str, object]) -> Iterator[str]:
-    """Numbers may differ by what another machine's rounding could explain."""
+    """Numbers may differ by what another order of adding up could explain."""
     for key, value in due.items():
         stored = getattr(row, key)
         if isinstance(stored, float) and isinstance(value, float):
-            if not math.isclose(stored, value, rel_tol=1e-11, abs_tol=1e-6):
+            if not math.isclose(stored, value, rel_tol=1e-10, abs_tol=1e-5):
                 yield f"{key} is stored as {stored:.12g}, and works out as {value:.12g}"
         elif stored != value:
             yield f"{key} is stored as {stored!r}, and works out as {value!r}"

@@ -1,62 +1,49 @@
 """A unit's days against each other: each opening state, and the rules that span a midnight."""
 
-import datetime as dt
-from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from dayahead.audit.verify.findings import Complaint, Finding
-from db.records import Record, Records, StoredPlan
+from dayahead.audit.verify.unit_record import UnitRecord
+from db.records import StoredPlan
 from db.states import state_in
-from flows.steps.carry import closing_state
 from schedmodel.market import DAY
 from schedmodel.prices import Prices, utc_text
 from schedmodel.schedule import Schedule
+from schedmodel.trading.interrupted import drops_of, with_drops
+from schedmodel.unit import Unit
 
 
-class UnitRecord:
-    """Every version of one unit's plans and corrections, by day."""
+def check_opening(unit: UnitRecord, plan: StoredPlan) -> Iterator[Complaint]:
+    """A day must open in the state that counted when it was planned, whatever came later."""
+    row, eve = plan.row, plan.row.date - DAY
+    if plan.opening_row.origin == "initial":
+        return
+    # A dispatch keeps the inputs of the plan that was bid, but opens from what is known by then.
+    allowed = {unit.end_of(eve, row.entry_id if plan.is_dispatch else row.inputs_entry_id)}
+    allowed |= {old.end_state_id for old in unit.plans[eve] if old.entry_id == row.entry_id}
+    if row.opening_state_id not in allowed:
+        yield "midnight", f"it opens {plan.opening}, which is not how {eve} had ended"
 
-    def __init__(self, records: Records, plans: list[Record], corrections: list[Record]) -> None:
-        self.records = records
-        self.plans, self.corrections = by_day(plans), by_day(corrections)
 
-    def end_of(self, day: dt.date, entry_id: float = float("inf")) -> int | None:
-        """The id of the state that ended the day, as of that entry."""
-        corrections = [row for row in self.corrections[day] if row.entry_id <= entry_id]
-        plans = [row for row in self.plans[day] if row.entry_id <= entry_id]
-        corrected = corrections[-1].state_id if corrections else None
-        scheduled = plans[-1].end_state_id if plans else None
-        return closing_state(scheduled=scheduled, metered=None, corrected=corrected)
-
-    def check_opening(self, plan: StoredPlan) -> Iterator[Complaint]:
-        """It must be the state that counted when the plan was made, whatever came later."""
-        row, eve = plan.row, plan.row.date - DAY
-        if plan.opening_row.origin == "initial":
-            return
-        # An award keeps the inputs of the plan that was bid, and opens from what is known by then.
-        allowed = {self.end_of(eve, row.entry_id if plan.is_dispatch else row.inputs_entry_id)}
-        allowed |= {old.end_state_id for old in self.plans[eve] if old.entry_id == row.entry_id}
-        if row.opening_state_id not in allowed:
-            yield "midnight", f"it opens {plan.opening}, which is not how {eve} had ended"
-
-    def notes_on(self, plan: StoredPlan) -> Iterator[Finding]:
-        """Where the day before has moved on since. The record is true, but worth a look."""
-        row, eve = plan.row, plan.row.date - DAY
-        end_id = self.end_of(eve)
-        end = self.records.states.get(end_id) if end_id else None
-        if end is None or state_in(end) == state_in(plan.opening_row):
-            return
-        if plan.opening_row.origin == "initial" and end.entry_id < row.entry_id:
-            why = "it begins at a new initial state"
-        else:
-            by_hand = "correction" in (end.origin, plan.opening_row.origin)
-            news = "corrected" if by_hand else "replanned or settled"
-            why = f"{eve} was {news} later, and this plan is stale or firm"
-        message = f"it opens {plan.opening}, and {eve} ends {state_in(end)}: {why}"
-        yield Finding("note", "midnight", row.unit, row.date, message)
+def notes_on_opening(unit: UnitRecord, plan: StoredPlan) -> Iterator[Finding]:
+    """Point out a day whose eve has come to end in another state since it was planned."""
+    row, eve = plan.row, plan.row.date - DAY
+    end_id = unit.end_of(eve)
+    end = unit.records.states.get(end_id) if end_id else None
+    if end is None or state_in(end) == state_in(plan.opening_row):
+        return
+    origins = (end.origin, plan.opening_row.origin)
+    if plan.opening_row.origin == "initial" and end.entry_id < row.entry_id:
+        why = "it begins at a new initial state"
+    else:
+        news = "metered" if "meter" in origins else "replanned or settled"
+        news = "corrected" if "correction" in origins else news
+        why = f"{eve} was {news} later, and this plan is stale or firm"
+    message = f"it opens {plan.opening}, and {eve} ends {state_in(end)}: {why}"
+    yield Finding("note", "midnight", row.unit, row.date, message)
 
 
 def check_across(days: list[StoredPlan]) -> Iterator[Finding]:
@@ -64,25 +51,26 @@ def check_across(days: list[StoredPlan]) -> Iterator[Finding]:
     for chain in _chains(days):
         parts, market = [plan.schedule for plan in chain], chain[0].records.market
         whole = Schedule(
-            parts[0].unit,
+            _without_windows(parts[0].unit),  # each day has been held against its own
             parts[0].opening,
             Prices.join([part.prices for part in parts]),
             np.concatenate([part.online for part in parts]),
             np.concatenate([part.output_mw for part in parts]),
         )
-        for found in whole.violations():
+        drops = [drop for part in parts for drop in drops_of(part)]
+        for found in with_drops(whole, drops).violations():
             message = f"joined to the days before it: from {utc_text(found.start)}, {found.detail}"
             yield Finding("fault", found.rule, found.unit, market.day_of(found.start), message)
 
 
 def _chains(days: list[StoredPlan]) -> list[list[StoredPlan]]:
-    """Runs of days in which the unit stays the same and each opens as the last one ended."""
+    """Find the runs of days with the same unit, in which each opens as the last one ended."""
     chains = [[plan] for plan in days[:1]]
     for before, plan in pairwise(days):
         if (
             before.schedule.prices.end == plan.schedule.prices.start
             and before.schedule.end_state == plan.opening
-            and before.unit == plan.unit
+            and _without_windows(before.unit) == _without_windows(plan.unit)
         ):
             chains[-1].append(plan)
         else:
@@ -90,8 +78,5 @@ def _chains(days: list[StoredPlan]) -> list[list[StoredPlan]]:
     return [chain for chain in chains if len(chain) > 1]
 
 
-def by_day(rows: list[Record]) -> dict[dt.date, list[Record]]:
-    days = defaultdict(list)
-    for row in sorted(rows, key=lambda row: row.version):
-        days[row.date].append(row)
-    return days
+def _without_windows(unit: Unit) -> Unit:
+    return unit.model_copy(update={"availability": ()}) if unit.availability else unit

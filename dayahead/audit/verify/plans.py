@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from dayahead.audit.verify.findings import Complaint, differences, wrong_links
+from dayahead.audit.verify.findings import Complaint, differences, interval_differences, wrong_links
+from dayahead.audit.verify.recount import recount
 from db.plans import MONEY
-from db.prices import WITHDRAWN, guess_digest
-from db.records import Record, Records, StoredPlan
+from db.prices import guess_digest
+from db.records import StoredPlan
 from db.states import STATE_KEYS
 from schedmodel.errors import InfeasibleError
 from schedmodel.horizon import fuel_digest
@@ -15,28 +16,15 @@ from schedmodel.market import DAY
 from schedmodel.prices import utc_text
 from schedmodel.rolling import tails_past
 from schedmodel.solving import optimum, same_profit
+from schedmodel.trading.interrupted import drops_of
 
 
-def check_prices(records: Records, version: Record) -> Iterator[Complaint]:
-    if version.digest == WITHDRAWN:
-        return
-    prices, market = records.prices(version.id), records.market
-    if prices.digest() != version.digest:
-        yield "digest", "they are not the prices that were ingested"
-    if (prices.start, prices.end) != (market.begin_of(version.date), market.end_of(version.date)):
-        yield "prices", "they do not run from the day's midnight to the next"
-    if records.source_of(version).kind != version.kind:
-        yield "link", "their source file is of another kind"
-
-
-def check_plan(plan: StoredPlan, resolve: bool) -> Iterator[Complaint]:
+def check_plan(plan: StoredPlan) -> Iterator[Complaint]:
     yield from _links(plan)
     for violation in plan.schedule.violations():
         yield violation.rule, f"from {utc_text(violation.start)}, {violation.detail}"
     yield from _sums(plan)
     yield from _inputs(plan)
-    if resolve and not plan.is_dispatch:
-        yield from _optimum(plan)
 
 
 def _links(plan: StoredPlan) -> Iterator[Complaint]:
@@ -53,16 +41,16 @@ def _links(plan: StoredPlan) -> Iterator[Complaint]:
 
 
 def _sums(plan: StoredPlan) -> Iterator[Complaint]:
-    schedule = plan.schedule
-    for stored, due in zip(plan.intervals, schedule.rows(), strict=True):
-        derived = {key: due[key] for key in ("energy_mwh", "phase", "profit")}
-        for difference in differences(stored, derived):
-            yield "sum", f"from {due['start']}, {difference}"
+    day, states = recount(plan), plan.schedule.states
+    for stored, sums, state in zip(plan.intervals, day.intervals, states, strict=True):
+        due = {"energy_mwh": sums["energy_mwh"], "phase": state.phase, "profit": sums["profit"]}
+        yield from interval_differences("sum", stored, due)
     keys = ("energy_mwh", *MONEY, *(("fuel_mwh", "co2_t") if plan.unit.fuel else ()))
-    totals = {key: math.fsum(getattr(schedule.accounts, key)) for key in keys}
+    totals = {key: day.total(key) for key in keys}
     for difference in differences(plan.row, {"fuel_mwh": None, "co2_t": None, **totals}):
         yield "sum", f"the day's {difference}"
-    end = {key: getattr(schedule.end_state, key) for key in STATE_KEYS}
+    end = {key: getattr(states[-1], key) for key in STATE_KEYS}
+    end |= {"hours": day.hours, "output_mw": day.output_mw}
     for difference in differences(plan.end_row, end):
         yield "state", f"at the day's end, {difference}"
 
@@ -84,7 +72,12 @@ def _inputs(plan: StoredPlan) -> Iterator[Complaint]:
         yield "link", "it rests on prices that came after it was made"
 
 
-def _optimum(plan: StoredPlan) -> Iterator[Complaint]:
+def is_an_optimum(plan: StoredPlan) -> bool:
+    """Say whether one solve chose the whole day. A drop cuts it in two, and a sale binds it."""
+    return not plan.is_dispatch and not drops_of(plan.schedule)
+
+
+def check_optimum(plan: StoredPlan) -> Iterator[Complaint]:
     """Optima may tie, so the day passes if some optimum begins with it."""
     claimed, found = plan.row.horizon_profit, []
     # Which tail kept the plan out of a dead end is not stored.

@@ -1,71 +1,89 @@
 """Every check on every row, a unit at a time and day by day, so that each plan is read once."""
 
 import datetime as dt
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 
+from dayahead.audit.verify.bids import check_bid
 from dayahead.audit.verify.findings import Complaint, Finding, faults_in
-from dayahead.audit.verify.midnights import UnitRecord, by_day, check_across
-from dayahead.audit.verify.plans import check_plan, check_prices
-from dayahead.audit.verify.trading import check_bid, check_settlement
+from dayahead.audit.verify.midnights import check_across, check_opening, notes_on_opening
+from dayahead.audit.verify.outages import check_dispatch, check_drops, outages_now
+from dayahead.audit.verify.plans import check_optimum, check_plan, is_an_optimum
+from dayahead.audit.verify.positions import check_position
+from dayahead.audit.verify.series import check_prices, check_series
+from dayahead.audit.verify.settlements import check_settlement
+from dayahead.audit.verify.unit_record import Shelves, UnitRecord
 from db.queries import Selection
-from db.records import Record, Records, RecordSet
+from db.records import Record, Records, StoredPlan
 from flows.steps.outcome import Progress
+from schedmodel.unit import Unit
 
 
 class Recheck:
-    def __init__(self, records: Records, selection: Selection, resolve: bool) -> None:
-        self.records, self.selection, self.resolve = records, selection, resolve
+    """One pass over the selected records. It counts the plans and optima that it has checked."""
+
+    def __init__(
+        self, records: Records, selection: Selection, resolve: bool, fleet: Mapping[str, Unit]
+    ) -> None:
+        self.records, self.selection, self.resolve, self.fleet = records, selection, resolve, fleet
         self.plans = self.optima = 0
-        self._notes: list[Finding] = []
+        self._of_today: list[Finding] = []
 
     def findings(self, progress: Progress) -> Iterator[Finding]:
+        yield from self._of_inputs()
+        shelves = Shelves(self.records)
+        planned = shelves.by(self.records.plans, "unit")
+        names = sorted(name for (name,) in planned if self.selection.unit in (None, name))
+        total = sum(self._is_wanted(row.date) for name in names for row in planned[name,])
+        for name in names:
+            unit, sound_days = UnitRecord(shelves, name), list[StoredPlan]()
+            for day in sorted(filter(self._is_wanted, unit.plans)):
+                progress(self.plans, total)
+                yield from self._of_day(unit, day, sound_days)
+            yield from check_across(sound_days)
+        yield from self._of_today
+
+    def _of_inputs(self) -> Iterator[Finding]:
         records = self.records
         for row in records.price_versions.readable():
             if self._is_wanted(row.date):
                 subject = f"{row.kind} prices, version {row.version}"
                 yield from faults_in(row, subject, partial(check_prices, records, row))
-        kinds = (records.plans, records.corrections, records.bids, records.settlements)
-        plans, corrections, bids, settlements = map(self._by_unit, kinds)
-        total = sum(self._is_wanted(row.date) for rows in plans.values() for row in rows)
-        for unit in sorted(plans):
-            history, sound = UnitRecord(records, plans[unit], corrections[unit]), []
-            trades = {
-                "bid": (check_bid, by_day(bids[unit])),
-                "settlement": (check_settlement, by_day(settlements[unit])),
-            }
-            for day in sorted(filter(self._is_wanted, history.plans)):
-                progress(self.plans, total)
-                for row in history.plans[day]:
-                    check = partial(self._check_plan, history, row)
-                    yield from (
-                        faults := list(faults_in(row, f"plan version {row.version}", check))
-                    )
-                    if not faults and row is history.plans[day][-1]:
-                        sound.append(records.plan(row.id))
-                for name, (other, days) in trades.items():
-                    for row in days[day]:
-                        check = partial(other, records, row)
-                        yield from faults_in(row, f"{name} {row.version}", check)
-            yield from check_across(sound)
-        yield from self._notes
+        for row in records.series_versions.readable():
+            if self._is_wanted(row.date):
+                subject = f"{row.kind} series {row.name}, version {row.version}"
+                yield from faults_in(row, subject, partial(check_series, records, row))
 
-    def _check_plan(self, history: UnitRecord, row: Record) -> Iterator[Complaint]:
+    def _of_day(
+        self, unit: UnitRecord, day: dt.date, sound_days: list[StoredPlan]
+    ) -> Iterator[Finding]:
+        """Check every version of each of a day's records. A new kind of record is added here."""
+        kinds = (
+            ("plan version", unit.plans, self._check_plan),
+            ("bid", unit.bids, check_bid),
+            ("position", unit.positions, check_position),
+            ("dispatch", unit.dispatches, check_dispatch),
+            ("settlement", unit.settlements, check_settlement),
+        )
+        for name, versions, check in kinds:
+            for row in versions[day]:
+                faults = list(faults_in(row, f"{name} {row.version}", partial(check, unit, row)))
+                yield from faults
+                if not faults and row is unit.plans[day][-1]:
+                    sound_days.append(self.records.plan(row.id))
+
+    def _check_plan(self, unit: UnitRecord, row: Record) -> Iterator[Complaint]:
         self.plans += 1
         plan = self.records.plan(row.id)
-        self.optima += self.resolve and not plan.is_dispatch
-        yield from check_plan(plan, self.resolve)
-        yield from history.check_opening(plan)
-        if row is history.plans[row.date][-1]:
-            self._notes += history.notes_on(plan)
+        yield from check_plan(plan)
+        yield from check_drops(plan)
+        yield from check_opening(unit, plan)
+        if self.resolve and is_an_optimum(plan):
+            self.optima += 1
+            yield from check_optimum(plan)
+        if row is unit.plans[row.date][-1]:
+            self._of_today += notes_on_opening(unit, plan)
+            self._of_today += outages_now(unit, plan, self.fleet.get(row.unit))
 
     def _is_wanted(self, day: dt.date) -> bool:
         return (self.selection.first or day) <= day <= (self.selection.last or day)
-
-    def _by_unit(self, kind: RecordSet) -> dict[str, list[Record]]:
-        rows = defaultdict(list)
-        for row in kind.readable():
-            if self.selection.unit in (None, row.unit):
-                rows[row.unit].append(row)
-        return rows
