@@ -27,7 +27,10 @@ class Address:
 
     @classmethod
     def parse(cls, text: str, folder: Path) -> "Address":
-        """A relative SQLite path starts at `folder`. Messages never repeat `text`."""
+        """Read a database URL. A relative SQLite path starts at `folder`.
+
+        No message repeats `text`, which may hold a password.
+        """
         try:
             url = make_url(text.strip())
         except (ArgumentError, ValueError):

@@ -29,7 +29,10 @@ _SPELLINGS: dict[type, Callable[[Any], object]] = {
 
 
 class Entry:
-    """Gathers the rows of one transaction. Writers take turns, so ids need no sequence."""
+    """An entry gathers the rows of one transaction.
+
+    Writers take turns, so it can number new rows without a database sequence.
+    """
 
     def __init__(self, connection: Connection, action: str, now: dt.datetime) -> None:
         self.connection = connection
@@ -70,7 +73,7 @@ class Entry:
         )
 
     def write(self) -> None:
-        """An entry without rows leaves no trace."""
+        """Insert the gathered rows under their seal. An entry without rows leaves no trace."""
         if not any(self._rows.values()):
             return
         head = {"id": self.id, "recorded_at": self.now, "action": self.action}
@@ -84,7 +87,7 @@ class Entry:
 
 
 def row_hash(table: Table, row: Row) -> int:
-    """Empty columns are left out, so a column added later leaves old seals whole."""
+    """Hash a row without its empty columns, so that a column added later keeps old seals valid."""
     spelled = [
         (name, spell(value))
         for name, spell in _spellings(table)
@@ -94,7 +97,10 @@ def row_hash(table: Table, row: Row) -> int:
 
 
 def seal(previous_seal: str, head: Row, row_hashes: int) -> str:
-    """`row_hashes` is their sum, which does not depend on the order in which rows are read."""
+    """Compute an entry's seal from its head, its rows and the seal before it.
+
+    `row_hashes` is the sum of the rows' hashes, so the order in which they are read cannot matter.
+    """
     own = row_hash(entries, {**head, "seal": previous_seal})
     return hashlib.sha256(f"{own:x} {row_hashes:x}".encode()).hexdigest()
 

@@ -48,7 +48,7 @@ def note_strategy(entry: Entry, strategy: str | None) -> None:
 
 
 def note_any_new_strategy(store: Store, strategy: str | None) -> None:
-    """Do the same for a command that may have nothing else to write."""
+    """Record a change of strategy in an entry of its own, for a command that may write no other."""
     with store.reading() as connection:
         is_new = strategy_at(connection) != strategy
     if is_new:

@@ -51,7 +51,7 @@ class BidHead:
 
 
 def save_bid(entry: Entry, bid: Bid, day: Prices, history_ids: Iterable[int], **head: Any) -> None:
-    """`head` holds the columns of `bids` that the bid itself does not give."""
+    """Store a bid and its orders. `head` has the columns of `bids` that the bid does not give."""
     own = {"strategy": bid.strategy, "volume_tick_mw": bid.volume_tick_mw, "remark": bid.remark}
     bid_id = entry.add(bids, **own, **head)
     entry.add_all(bid_prices, ({"bid_id": bid_id, "price_version_id": v} for v in history_ids))
@@ -84,7 +84,7 @@ def save_bid(entry: Entry, bid: Bid, day: Prices, history_ids: Iterable[int], **
 
 
 def load_bid(connection: Connection, head: BidHead, day: Prices) -> tuple[Bid, list[str]]:
-    """The bid on the intervals of its plan, and the name of each order."""
+    """Load a bid on the intervals of its plan, and return it with the name of each order."""
     of_bid = orders.c.bid_id == head.id
     stored = connection.execute(select(orders).where(of_bid).order_by(orders.c.id)).all()
     found = {

@@ -39,7 +39,7 @@ NOT_FITTED = "not fitted"
 
 @dataclass(frozen=True)
 class Source:
-    """The file that prices came from."""
+    """A source is the file that some prices came from."""
 
     kind: str
     name: str
@@ -126,7 +126,7 @@ def withdraw_prices(entry: Entry, kind: PriceKind, first: dt.date, last: dt.date
 def first_day_in_use(
     connection: Connection, kind: PriceKind, first: dt.date, last: dt.date
 ) -> dt.date | None:
-    """A planned day needs its forecast, and a settled one its cleared prices."""
+    """Find the first day that cannot do without these prices, because it is planned or settled."""
     user = plans if kind == "forecast" else settlements
     used: dt.date | None = connection.scalar(
         select(func.min(user.c.date)).where(between(user, first, last))
@@ -135,7 +135,7 @@ def first_day_in_use(
 
 
 def in_force(kind: str, first: dt.date | None, last: dt.date | None) -> ColumnElement[bool]:
-    """The versions that give those days their prices."""
+    """Select the current versions of those days' prices, except for withdrawals."""
     return _current(kind, first, last) & (price_versions.c.digest != WITHDRAWN)
 
 
@@ -147,7 +147,7 @@ def _current(kind: str, first: dt.date | None, last: dt.date | None) -> ColumnEl
 def load_prices(
     connection: Connection, kind: PriceKind, first: dt.date | None, last: dt.date | None
 ) -> dict[dt.date, PricedDay]:
-    """The current version of each day."""
+    """Load the current prices of each day that has any."""
     return _load(connection, in_force(kind, first, last))
 
 
@@ -257,7 +257,7 @@ def last_priced_day(connection: Connection, kind: PriceKind) -> dt.date | None:
 
 
 def next_priced_day(connection: Connection, kind: PriceKind, first: dt.date) -> tuple[dt.date, str]:
-    """The earliest from `first` on, which must exist, and the name of its file."""
+    """Return the first priced day from `first` on, and its file's name. There must be one."""
     query = select(price_versions.c.date, sources.c.name).join_from(price_versions, sources)
     day, name = connection.execute(
         query.where(in_force(kind, first, None)).order_by(price_versions.c.date).limit(1)
@@ -284,7 +284,7 @@ def has_forecast_since(
 
 
 def first_day_repriced(connection: Connection, after_entry_id: int) -> dt.date | None:
-    """The earliest day whose forecast or fuel price was stored after that entry."""
+    """Find the earliest day whose forecast or fuel price was stored after that entry."""
     # Not min() and no kind in SQL: either would make SQLite walk the whole history.
     power = select(price_versions.c.date, price_versions.c.kind)
     days = [

@@ -9,7 +9,7 @@ from db.tables import bids, plan_intervals, plans, settlements, states
 
 
 def plan_openings(connection: Connection, selection: Selection) -> list[Row[Any]]:
-    """Each current plan's unit version and opening state, in order of days."""
+    """List each current plan's unit version and opening state, in order of days."""
     query = select(*plans.c["id", "unit_version_id"], *states.c["phase", "output_mw"]).join_from(
         plans, states, states.c.id == plans.c.opening_state_id
     )
@@ -17,7 +17,7 @@ def plan_openings(connection: Connection, selection: Selection) -> list[Row[Any]
 
 
 def interval_columns(connection: Connection, selection: Selection) -> dict[str, tuple[Any, ...]]:
-    """Of the same plans, in order of time."""
+    """Return the current plans' intervals as one tuple for each column, in order of time."""
     keys = ("plan_id", "start", "minutes", "price", "profit", "output_mw", "phase")
     query = select(*plan_intervals.c[keys]).join_from(plans, plan_intervals)
     ordered = query.where(selection.of(plans)).order_by(plans.c.date, plan_intervals.c.start)

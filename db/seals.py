@@ -16,7 +16,7 @@ from schedmodel.prices import utc_text
 
 @dataclass
 class Contents:
-    """Of one entry, as the tables hold it now."""
+    """It sums up the rows of one entry, as the tables hold them now."""
 
     hashes: int = 0
     tables: set[str] = field(default_factory=set)
@@ -46,7 +46,7 @@ class BrokenSeal:
 @dataclass(frozen=True)
 class Ledger:
     seals: list[str]
-    """As stored, oldest first."""
+    """These are the seals as they are stored, the oldest first."""
     broken: list[BrokenSeal]
 
 

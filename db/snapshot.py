@@ -17,7 +17,7 @@ from db.store import Store
 
 @contextmanager
 def snapshot(store: Store) -> Iterator[Connection]:
-    """PostgreSQL's readers block nobody. SQLite's do, so its file is read from a copy."""
+    """Open a view for a long read. SQLite's readers block writers, so its file is copied first."""
     if not store.address.file:
         with store.reading() as connection:
             yield connection
@@ -41,7 +41,7 @@ def snapshot(store: Store) -> Iterator[Connection]:
 
 
 def file_damage(connection: Connection) -> list[str]:
-    """What SQLite finds wrong with its own file, such as an index that hides a row."""
+    """List what SQLite finds wrong with its own file, such as an index that hides a row."""
     if connection.dialect.name != "sqlite":
         return []
     found = connection.exec_driver_sql("PRAGMA integrity_check(5)").scalars()

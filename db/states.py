@@ -26,7 +26,7 @@ class StoredState:
 
 @dataclass(frozen=True)
 class StatedEnd:
-    """The end of a day according to a correction or a meter, in place of the schedule's."""
+    """A correction or a meter gives this end of a day, which replaces the schedule's."""
 
     version: int
     entry_id: int

@@ -26,7 +26,7 @@ _RELIED_ON = {"extra_float_digits": 3, "DateStyle": "ISO, YMD", "TimeZone": "UTC
 
 
 class Store:
-    """A SQLite or PostgreSQL database, in the newest format."""
+    """A store is a SQLite or PostgreSQL database, in the newest format."""
 
     def __init__(self, address: Address, clock: Clock, lock_wait_s: float = 30.0) -> None:
         """Open the store, and create or migrate it where needed."""
@@ -106,7 +106,7 @@ class Store:
 
 
 class DryRunStore(Store):
-    """A store whose entries can be read back until `discard` drops them. Nobody else sees them.
+    """This store's entries can be read back until `discard` drops them. Nobody else sees them.
 
     It is the only writer from its first entry on. Closing it does nothing, so steps can share it.
     """

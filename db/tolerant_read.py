@@ -38,7 +38,7 @@ class Unreadable:
 
 
 def read(connection: Connection, table: Table, **equal: object) -> Iterator[dict[str, Any]]:
-    """The rows whose columns have these values, or all of them, in no particular order."""
+    """Yield the rows whose columns have these values, or all rows, in no particular order."""
     query, readers = _query(table, tuple(equal), connection.dialect.name)
     streaming = {} if equal else {"yield_per": 10_000}
     for row in connection.execute(query, equal, execution_options=streaming):

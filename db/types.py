@@ -10,7 +10,7 @@ __all__ = ["Connection", "DatabaseError", "Instant"]
 
 
 class Instant(TypeDecorator[dt.datetime]):
-    """Written and read in UTC. SQLite would drop an offset without applying it."""
+    """It is written and read in UTC, because SQLite would drop an offset without applying it."""
 
     impl = DateTime(timezone=True)
     cache_ok = True

@@ -52,5 +52,5 @@ def _key_of(table: Table) -> list[str]:
 
 
 def between(table: FromClause, first: dt.date | None, last: dt.date | None) -> ColumnElement[bool]:
-    """Both days are included, and None leaves an end open."""
+    """Select the rows from `first` to `last`, both included. None leaves that end open."""
     return table.c.date.between(first or dt.date.min, last or dt.date.max)

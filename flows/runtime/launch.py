@@ -21,7 +21,10 @@ if TYPE_CHECKING:
 
 
 class Launcher:
-    """Prefect takes seconds to import, so it is only imported if it is used."""
+    """A launcher runs a command's steps, as flows if a Prefect server is known or insisted on.
+
+    Prefect takes seconds to import, so it is only imported if it is used.
+    """
 
     def __init__(
         self, workspace: Workspace, insist: bool, warn: Callable[[Iterable[str]], None]

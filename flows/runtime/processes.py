@@ -19,7 +19,7 @@ _GRACE_S = 10
 
 
 class Family:
-    """A Python child and all that it starts, which end together when the `with` block does.
+    """A family is a Python child and all that it starts. They end when the `with` block does.
 
     Where there are no process groups, as on Windows, only the child is ended.
     """

@@ -16,7 +16,7 @@ from schedmodel.unit.rates import rates_of
 
 
 def curve_bid(situation: Situation, plan: Schedule, rules: Rules) -> Bid:
-    """The lowest output sells at any price, and each cost segment above it at its cost."""
+    """Offer the lowest output at any price, and each cost segment above it at its cost."""
     bounds, rates = dispatch_bounds(situation, plan), rates_of(situation.unit, situation.day)
     least_mw = situation.mean_mw(bounds.lowest_mw[1:])
     spans = rates.fill(bounds.highest_mw) - rates.fill(bounds.lowest_mw)
@@ -36,7 +36,10 @@ def curve_bid(situation: Situation, plan: Schedule, rules: Rules) -> Bid:
 
 
 def _rising(costs: Floats, widths: Floats) -> Floats:
-    """A cheap segment above a dear one can only be had with it, so they share their mean cost."""
+    """Make the segments' costs rise, by pooling a cheap one with the dear one below it.
+
+    The cheap one can only be had with the dear one, so both get their mean cost.
+    """
     pools: list[tuple[int, float, float]] = []
     for segment in np.flatnonzero(widths > 0).tolist():
         first, width, cost = segment, widths[segment], costs[segment]

@@ -36,7 +36,10 @@ class Delivery:
 
 
 def delivery_of(schedule: Schedule, meter: Series, edges_s: Ints) -> Delivery:
-    """`edges_s` must include the edges of the schedule's intervals and of the readings."""
+    """Work out the energy and the cost of what ran in each interval between the edges.
+
+    `edges_s` must include the edges of the schedule's intervals and of the readings.
+    """
     unit, prices, accounts = schedule.unit, schedule.prices, schedule.accounts
     index = np.searchsorted(prices.edges_s, edges_s[:-1], side="right") - 1
     hours, is_first = np.diff(edges_s) / 3600, np.diff(index, prepend=-1) > 0

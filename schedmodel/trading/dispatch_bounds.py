@@ -15,10 +15,10 @@ from schedmodel.unit.bounds import availability_bounds
 @dataclass(frozen=True, eq=False)
 class DispatchBounds:
     lowest_mw: Floats
-    """For each point, the opening included. Each bound is itself a schedule."""
+    """It has a value for each point, including the opening. Each bound is itself a schedule."""
     highest_mw: Floats
     rise_mw: Floats
-    """For each interval. Infinite where no ramp applies."""
+    """It has a value for each interval, which is infinite where no ramp applies."""
     fall_mw: Floats
 
 
@@ -58,7 +58,7 @@ def _bounds(schedule: Schedule, last_moves: bool) -> DispatchBounds:
 
 
 def _range(unit: Unit, before: State, after: State) -> tuple[float, float]:
-    """For a running point, which may end a start or begin a shut-down."""
+    """Return the range of a running point, which is narrower next to a start or a shut-down."""
     least, most = unit.min_output_mw, unit.max_output_mw
     ranges = [(least, most)]
     if not before.online:

@@ -42,7 +42,7 @@ class _Group:
         self.is_capped = False
 
     def candidates(self) -> list[Schedule]:
-        """The scenarios' optima that add most, then the most that the unit can give in a spike."""
+        """List the scenarios' optima that add most, and then the schedule for a price spike."""
         situation, settings, prices = self.situation, self.rules.settings, self.scenarios.day
         # Two roundings may widen a block by a tick.
         room_mw = settings.max_block_mw - settings.volume_tick_mw
@@ -64,7 +64,10 @@ class _Group:
         return list(filter(situation.keeps_the_pin, found))
 
     def priced(self, schedules: list[Schedule]) -> list[Order]:
-        """Those that the rules allow, each at its added cost less its added end value."""
+        """Make a block of each schedule that the rules allow.
+
+        Its limit price covers its added cost, less the added value of its end state.
+        """
         base_cost, *costs = self._net_costs([self.base, *schedules])
         volumes = self.volumes(np.array([schedule.output_mw for schedule in schedules]))
         blocks: dict[bytes, Order] = {}
@@ -82,7 +85,10 @@ class _Group:
         return list(blocks.values())
 
     def volumes(self, output_mw: Floats) -> Floats:
-        """The total is rounded, so that the errors of a block and the baseline do not add up."""
+        """Return the volumes above the baseline.
+
+        It is the total that is rounded, so that the errors of block and baseline do not add up.
+        """
         situation = self.situation
         total = self.rules.volume(situation.mean_mw(output_mw), situation.unit.max_output_mw)
         return tidy(total - self.base_order.volume_mw)
@@ -103,7 +109,7 @@ class _Group:
 
 
 def _greedy(surplus: Floats, most: int) -> list[int]:
-    """Rows, each the one that adds most to the best surplus so far, summed over the columns."""
+    """Pick rows in turn, each time the one that most raises the sum of the columns' maxima."""
     picks: list[int] = []
     best = np.zeros(surplus.shape[1])
     while len(picks) < most:

@@ -17,7 +17,7 @@ _LONGEST_LABEL = 20
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The outputs behind an order, which need not fit the state in which the day then opens."""
+    """A run is the outputs behind an order. It need not fit the state in which the day opens."""
 
     online: Bools
     output_mw: Floats
@@ -29,10 +29,10 @@ class Order:
 
     type: OrderType
     volume_mw: Floats
-    """Mean power, and 0 where nothing is offered."""
+    """It is the mean power, and 0 where nothing is offered."""
     limit_price: Floats
     run: Run | None = None
-    """What the unit does if this block is accepted; for the price-taking order, if none is."""
+    """The unit runs this if the block is accepted. A price-taking order's is run if none is."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from schedmodel.trading.situation import run_of
 
 
 def price_taking(schedule: Schedule, rules: Rules, mean_mw: Floats | None = None) -> Order:
-    """All of the schedule's energy, unless `mean_mw` gives a part of it."""
+    """Offer the schedule's energy at the floor price, or only the part that `mean_mw` gives."""
     if mean_mw is None:
         mean_mw = schedule.accounts.energy_mwh / schedule.prices.hours
     volume = rules.volume(mean_mw, schedule.unit.max_output_mw)

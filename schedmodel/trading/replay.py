@@ -15,7 +15,10 @@ from schedmodel.trading.orders import Strategy
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """One unit traded under one strategy. Both schedules cover all days, at the cleared prices."""
+    """A replay is the result of trading one unit under one strategy.
+
+    Both schedules cover all days, and are valued at the cleared prices.
+    """
 
     strategy: Strategy
     dates: list[dt.date]
@@ -61,7 +64,7 @@ class Replay:
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
-    """A replay that failed is missing from `replays`, and `failures` says why."""
+    """A backtest holds the replays that succeeded. `failures` says why the others did not."""
 
     market: Market
     replays: list[Replay]

@@ -24,7 +24,7 @@ DailySeries = Callable[[str, dt.date], Series]
 
 @dataclass(frozen=True, eq=False)
 class Lot:
-    """One block of one reserve, which a unit could offer."""
+    """A lot is one block of one reserve, which a unit could offer."""
 
     reserve: Reserve
     block: Holding
@@ -39,7 +39,7 @@ class Lot:
 
 
 class ReserveMarket:
-    """The fleet's reserves, with their forecasts and the marginal prices of their auctions."""
+    """It holds the fleet's reserves, their forecasts and their auctions' marginal prices."""
 
     def __init__(
         self,

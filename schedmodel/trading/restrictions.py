@@ -43,7 +43,7 @@ class Restriction:
 
     @property
     def begin_s(self) -> float:
-        """Drops happen on the minute."""
+        """Return the beginning, rounded down to the minute, on which all drops happen."""
         begin_s = self.window.span_s[0]
         return begin_s // 60 * 60 if math.isfinite(begin_s) else begin_s
 
@@ -253,5 +253,5 @@ def _cap(window: Window) -> Window:
 
 
 def _output_left(unit: Unit, cap_mw: float) -> float:
-    """Under a cap below its minimum output, a unit cannot run at all."""
+    """Return the most that a unit can give under a cap, which is 0 below its minimum output."""
     return cap_mw if cap_mw >= unit.min_output_mw else 0.0

@@ -20,10 +20,10 @@ _NOISE = 1e-7
 
 
 class Bidding(Spec):
-    """The table `[bidding]` of a fleet file."""
+    """This is the table `[bidding]` of a fleet file."""
 
     strategy: Strategy | None = None
-    """If set, the service bids."""
+    """If it is set, the service bids."""
     price_tick_per_mwh: Tick = 0.01
     volume_tick_mw: Tick = 0.1
     max_block_mw: Positive = 900.0
@@ -31,9 +31,9 @@ class Bidding(Spec):
     max_exclusive_groups: Annotated[int, Field(strict=True, ge=0)] | None = None
     """An export for one portfolio may hold so many groups. Without it, any number."""
     block_gaps: Flag = True
-    """Whether a block may sell nothing between two intervals in which it sells."""
+    """If true, a block may sell nothing between two intervals in which it sells."""
     imbalance_cost_per_mwh: NonNegative = 20.0
-    """How much worse than the cleared price a shortfall is bought, or a surplus sold."""
+    """Without an imbalance price, an imbalance fares this much worse than the cleared price."""
 
     def on(self, day: dt.date, market: Market) -> "Rules":
         """Return the rules of one delivery day, with the market's limits on the price grid."""
@@ -44,7 +44,7 @@ class Bidding(Spec):
 
 @dataclass(frozen=True)
 class Rules:
-    """The exchange's rules on one delivery day."""
+    """These are the exchange's rules on one delivery day."""
 
     settings: Bidding
     floor: float

@@ -21,7 +21,7 @@ from schedmodel.unit.reserves import revenue_of
 
 @dataclass(frozen=True, eq=False)
 class Outturn:
-    """What is measured after delivery. Any of it may be missing, in part or whole."""
+    """The outturn is what is measured after delivery. Any of it may be missing."""
 
     meter: Series = NO_VALUES
     long: Series = NO_VALUES
@@ -50,7 +50,7 @@ class Settlement:
 
     @property
     def auction_revenue(self) -> Floats:
-        """The rounding of volumes is valued at the cleared price too."""
+        """Value the auction's energy at the cleared price, with any rounding of its volumes."""
         traded_mwh = self.position.traded_mw * self.cleared.hours
         auction_mwh = self.delivery.energy_mwh - self.imbalance_mwh - traded_mwh
         return auction_mwh * self.cleared.values + 0.0  # adding 0.0 turns -0.0 into 0.0
@@ -61,7 +61,7 @@ class Settlement:
 
     @property
     def imbalance_cost(self) -> Floats:
-        """It is how much worse the imbalance fared than it would have at the cleared price."""
+        """Return how much worse the imbalance fared than it would have at the cleared price."""
         return self.imbalance_mwh * (self.cleared.values - self.imbalance_price) + 0.0
 
     @property
@@ -104,7 +104,7 @@ def settle(
 
 
 def _reserve_revenue(schedule: Schedule, delivery: Delivery, edges_s: Ints) -> Floats | None:
-    """Nothing is paid where the meter shows a standstill that the schedule does not have."""
+    """Value the reserve that was won, except where the meter shows an unscheduled standstill."""
     if not schedule.reserve_mw:
         return None
     won = (each for each in schedule.unit.holdings if each.status == "won")
@@ -113,5 +113,5 @@ def _reserve_revenue(schedule: Schedule, delivery: Delivery, edges_s: Ints) -> F
 
 
 def at_prices(day: Prices, cleared: Prices) -> Prices:
-    """An order has one volume for its whole interval, and so earns the interval's mean price."""
+    """Give each of the day's intervals its mean cleared price, which is what an order earns."""
     return replace(day, values=resampled(cleared.values, cleared, day))

@@ -23,7 +23,7 @@ def baseline(situation: Situation) -> Schedule:
 def optima_above(
     situation: Situation, base: Schedule, room_mw: float, scenarios: Floats, later: Floats
 ) -> Optima:
-    """For each scenario, the best schedule from `base` to `room_mw` above it.
+    """Find for each scenario the best schedule between `base` and `room_mw` above it.
 
     Its profit includes the mean value of its end state over the `later` scenarios.
     """
@@ -41,7 +41,7 @@ def optima_above(
 
 
 def end_values(situation: Situation, states: list[State], later: Floats) -> Floats:
-    """What each state at the day's end is worth, as a mean over the `later` scenarios."""
+    """Value each state at the day's end, as its mean profit over the `later` scenarios."""
     rows = _padded(situation, later)
     return np.asarray(state_values(situation.unit, states, situation.later, rows, 1).mean(axis=1))
 
