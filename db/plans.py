@@ -30,6 +30,7 @@ from schedmodel.schedule import Schedule
 from schedmodel.solving import Provenance
 from schedmodel.state import State
 from schedmodel.trading.interrupted import drops_of
+from schedmodel.unit.reserves import Holding
 
 MONEY = (
     "revenue",
@@ -63,6 +64,9 @@ class PlanHead:
     guess_digest: str | None
     fuel_digest: str | None
     events_digest: str
+    reserve_digest: str | None
+    """It covers the reserves that bound the plan, and those that it could choose."""
+    availability: str | None
     settings_digest: str
     inputs_entry_id: int
     settled: bool
@@ -70,6 +74,11 @@ class PlanHead:
     """The day has a position."""
     has_events: bool
     """A trip, a derate, a trade or unsent orders were recorded for the day."""
+
+    @property
+    def holdings(self) -> list[Holding]:
+        """The reserves that it holds, on its own day and on those after it."""
+        return [Holding.parse(w) for w in json.loads(self.availability or "[]") if "reserve" in w]
 
     def is_replay(self, market: Market) -> bool:
         """Say whether the day was over before it was first planned."""
@@ -121,6 +130,8 @@ def save_plan(
     opening_id = opening.id or add_state(entry, unit.name, date - DAY, "initial", opening.state)
     end_state_id = add_state(entry, unit.name, date, "plan", schedule.end_state)
     totals = ("energy_mwh", *MONEY, *(("fuel_mwh", "co2_t") if unit.fuel else ()))
+    totals += ("reserve_revenue",) if schedule.reserve_mw else ()
+    has_own_windows = kind == "dispatch" or events_digest or unit.holdings
     windows = [
         window.model_dump(mode="json", exclude_defaults=True) for window in unit.availability
     ]
@@ -131,8 +142,8 @@ def save_plan(
         date=date,
         kind=kind,
         events_digest=events_digest or None,
-        # Events, and windows that came later, are no part of the unit's stored version.
-        availability=json.dumps(windows) if kind == "dispatch" or events_digest else None,
+        # Events, reserves and windows that came later, are no part of the unit's stored version.
+        availability=json.dumps(windows) if has_own_windows else None,
         drops=json.dumps(drops) if drops else None,
         version=old.version + 1 if old else 1,
         supersedes_id=old and old.id,
@@ -151,13 +162,7 @@ def save_plan(
         **{key: math.fsum(getattr(schedule.accounts, key)) for key in totals},
     )
     link = {"plan_id": plan_id}
-    entry.add_all(
-        plan_intervals,
-        (
-            {key: value for key, value in row.items() if key != "unit"} | link | {"start": start}
-            for row, start in zip(schedule.rows(), schedule.prices.starts(), strict=True)
-        ),
-    )
+    entry.add_all(plan_intervals, (row | link for row in _interval_rows(schedule)))
     versions = inputs.price_versions.items()
     entry.add_all(
         plan_prices, (link | {"price_version_id": v, "in_horizon": seen} for v, seen in versions)
@@ -201,6 +206,17 @@ def last_sequence(connection: Connection, unit: str) -> int:
     return connection.scalar(_LAST_SEQUENCE, {"unit": unit}) or 0
 
 
+def _interval_rows(schedule: Schedule) -> list[dict[str, Any]]:
+    """A fleet names its own reserves, so their MW share one column, in JSON."""
+    rows, names = schedule.rows(), list(schedule.reserve_mw)
+    for row, start in zip(rows, schedule.prices.starts(), strict=True):
+        del row["unit"]
+        row["start"] = start
+        if names:
+            row["reserve_mw"] = json.dumps({name: row.pop(f"reserve_{name}_mw") for name in names})
+    return rows
+
+
 def _head(row: Row[Any]) -> PlanHead:
     return PlanHead(
         id=row.id,
@@ -220,6 +236,8 @@ def _head(row: Row[Any]) -> PlanHead:
         settings_digest=row.settings_digest,
         inputs_entry_id=row.inputs_entry_id,
         events_digest=row.events_digest or "",
+        reserve_digest=row.reserve_digest,
+        availability=row.availability,
         settled=row.first_settled is not None,
         is_sold=bool(row.first_settled or row.first_sold),
         has_events=bool(row.has_events),

@@ -18,6 +18,7 @@ from db.tables import (
     position_intervals,
     positions,
     price_versions,
+    reserve_sales,
     series_versions,
     settlement_intervals,
     settlements,
@@ -182,7 +183,10 @@ _TRADED = select(
         select(end(day)).where(of_unit).scalar_subquery()
         for first, last, of_unit in (
             (series_versions.c.date, series_versions.c.date, _METER),
-            *((t.c.date, t.c.date, t.c.unit == _UNIT) for t in (positions, settlements)),
+            *(
+                (t.c.date, t.c.date, t.c.unit == _UNIT)
+                for t in (positions, settlements, reserve_sales)
+            ),
             *((t.c.date, t.c.last_date, t.c.unit == _UNIT) for t in (events, trades)),
         )
         for end, day in ((func.min, first), (func.max, last))
@@ -191,6 +195,6 @@ _TRADED = select(
 _NEWS = union_all(
     _news(price_versions, price_versions.c.kind == "cleared"),
     _news(series_versions, _METER | (series_versions.c.kind != "metered")),
-    *(_news(table, table.c.unit == _UNIT) for table in (events, trades, positions)),
+    *(_news(table, table.c.unit == _UNIT) for table in (events, trades, positions, reserve_sales)),
     *(_news(t, t.c.unit == _UNIT).where(t.c.unit == _UNIT) for t in (plans, bids)),
 )

@@ -44,11 +44,12 @@ def split(profits: Rows) -> Rows:
     """A `planned` line for each row, and under it a `settled` one if there is a settlement."""
     labels = [key for key in profits.columns if key in _LABELS]
     counts = ["days"] if "days" in profits.columns else []
+    parts = [*PARTS, *(["reserve_revenue"] if "reserve_revenue" in profits.columns else [])]
     rows = [
         {
             **{key: row[key] for key in labels},
             "basis": basis,
-            **{key: row[prefix + key] for key in (*counts, *PARTS)},
+            **{key: row[prefix + key] for key in (*counts, *parts)},
             "imbalance_cost": row["imbalance_cost"] if prefix else None,
             "profit": row[prefix + "profit"],
         }
@@ -56,7 +57,7 @@ def split(profits: Rows) -> Rows:
         for basis, prefix in (("planned", ""), ("settled", "settled_"))
         if row[prefix + "profit"] is not None
     ]
-    return Rows([*labels, "basis", *counts, *PARTS, "imbalance_cost", "profit"], rows)
+    return Rows([*labels, "basis", *counts, *parts, "imbalance_cost", "profit"], rows)
 
 
 def total(values: Iterable[float | None]) -> float | None:

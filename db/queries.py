@@ -1,6 +1,7 @@
 """Audit queries. Each gives flat rows of what counts now, or counted at an earlier instant."""
 
 import datetime as dt
+import json
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
@@ -27,6 +28,7 @@ from db.tables import (
     states,
 )
 from db.versions import between, current, known_at
+from schedmodel.schedule import with_same_reserves
 
 PARTS = MONEY[:5]
 """The revenue and the four costs."""
@@ -63,8 +65,16 @@ class Selection:
 
 def schedule_rows(connection: Connection, selection: Selection) -> Rows:
     keys = ("start", "minutes", "price", "output_mw", "energy_mwh", "online", "phase", "profit")
-    query = select(plans.c.unit, *plan_intervals.c[keys]).join_from(plans, plan_intervals)
-    return rows_of(connection, query.where(selection.of(plans)), "unit", "start")
+    query = select(plans.c.unit, *plan_intervals.c[*keys, "reserve_mw", "reserve_revenue"])
+    query = query.join_from(plans, plan_intervals).where(selection.of(plans))
+    rows = rows_of(connection, query, "unit", "start").rows
+    for row in rows:
+        held, revenue = row.pop("reserve_mw"), row.pop("reserve_revenue")
+        if held:
+            row |= {f"reserve_{name}_mw": mw for name, mw in json.loads(held).items()}
+            row["reserve_revenue"] = revenue
+    rows = with_same_reserves(rows)
+    return Rows(list(rows[0]) if rows else ["unit", *keys], rows)
 
 
 def profit_rows(connection: Connection, selection: Selection) -> Rows:
@@ -75,8 +85,14 @@ def profit_rows(connection: Connection, selection: Selection) -> Rows:
         *plans.c["energy_mwh", *PARTS[1:], "fuel_mwh", "co2_t", "guessed_days"],
         *(settlements.c[key].label(f"settled_{key}") for key in PARTS),
         *settlements.c["imbalance_mwh", "imbalance_cost"],
+        plans.c.reserve_revenue,
+        settlements.c.reserve_revenue.label("settled_reserve_revenue"),
     ).outerjoin_from(plans, settlements, same_day & current(settlements, selection.as_of))
-    return rows_of(connection, query.where(selection.of(plans)), "unit", "date")
+    found = rows_of(connection, query.where(selection.of(plans)), "unit", "date")
+    if any(row["reserve_revenue"] is not None for row in found.rows):
+        return found
+    keys = found.columns[:-2]  # a fleet without reserves does not see their columns
+    return Rows(keys, [{key: row[key] for key in keys} for row in found.rows])
 
 
 def end_state_rows(connection: Connection, selection: Selection) -> dict[str, Rows]:

@@ -27,7 +27,7 @@ from schedmodel.state import State
 from schedmodel.trading.clearing import resampled
 from schedmodel.trading.interrupted import Drop, with_drops
 from schedmodel.unit import Unit
-from schedmodel.unit.availability import Window
+from schedmodel.unit.reserves import parse_window
 
 _KEPT = 4096
 _KEPT_PLANS = 64
@@ -158,7 +158,7 @@ class StoredPlan:
         if self.row.availability is None:
             return unit
         with _as_damage("its availability"):
-            windows = tuple(map(Window.parse, json.loads(self.row.availability)))
+            windows = tuple(map(parse_window, json.loads(self.row.availability)))
         return unit.model_copy(update={"availability": windows})
 
     @cached_property

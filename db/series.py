@@ -16,8 +16,9 @@ from db.versions import current
 from schedmodel.market import Market
 from schedmodel.series import NO_VALUES, Series
 
-SeriesKind = Literal["metered", "imbalance"]
-"""A metered series has its unit's name, and imbalance prices are named `long` and `short`."""
+SeriesKind = Literal["metered", "imbalance", "reserve-forecast", "reserve-cleared"]
+"""Readings have their unit's name, and reserve prices their reserve's. Imbalance prices are named
+`long` and `short`."""
 
 
 def save_series(
@@ -92,8 +93,14 @@ def imbalance_rows(connection: Connection, selection: Selection) -> Rows:
     return Rows(columns, [by_start[start] for start in sorted(by_start)])
 
 
+def reserve_price_rows(connection: Connection, selection: Selection) -> Rows:
+    found = _series_rows(connection, selection, selection.price_kind, None)
+    columns = ["name", "start", "minutes", "price", "version", "source"]
+    return Rows(columns, [dict(zip(columns, row.values(), strict=True)) for row in found])
+
+
 def _series_rows(
-    connection: Connection, selection: Selection, kind: SeriesKind, names: list[str] | None
+    connection: Connection, selection: Selection, kind: str, names: list[str] | None
 ) -> list[dict[str, Any]]:
     query = (
         select(series_versions.c.name, *series_intervals.c["start", "minutes", "value"])

@@ -50,6 +50,8 @@ def save_settlement(entry: Entry, head: SettlementHead, settlement: "Settlement"
         "trade_revenue": settlement.position.trade_revenue,
         "imbalance_revenue": settlement.imbalance_revenue,
     }
+    if settlement.reserve_revenue is not None:
+        revenues["reserve_revenue"] = settlement.reserve_revenue
     totals = {key: math.fsum(values) for key, values in revenues.items()}
     settlement_id = entry.add(
         settlements,
@@ -124,7 +126,9 @@ def settlement_rows(connection: Connection, selection: Selection) -> Rows:
         .add_columns(own.imbalance_cost, own.profit.label("settled_profit"), own.version)
         .add_columns(own.delivered_mwh, *own[REVENUES])
         .add_columns(sum(own[COSTS[1:]], own[COSTS[0]]).label("cost"))
-        .add_columns(func.coalesce(own.provisional, true()).label("provisional"))
+        .add_columns(
+            func.coalesce(own.provisional, true()).label("provisional"), own.reserve_revenue
+        )
         .join_from(settlements, plans, plans.c.id == own.plan_id)
         .outerjoin(bids, bids.c.id == own.bid_id)
         .outerjoin(positions, positions.c.id == own.position_id)
@@ -139,6 +143,7 @@ def settlement_interval_rows(connection: Connection, selection: Selection) -> Ro
         select(*settlements.c["unit", "date"], *own["start", "minutes", "price", "sold_mwh"])
         .add_columns(own.energy_mwh, own.imbalance_mwh, own.profit.label("settled_profit"))
         .add_columns(*own["scheduled_mwh", "metered_mwh", "imbalance_price", *REVENUES, "cost"])
+        .add_columns(own.reserve_revenue)
         .join_from(settlements, settlement_intervals)
     )
     return rows_of(connection, query.where(selection.of(settlements)), "unit", "start")

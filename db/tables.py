@@ -192,6 +192,7 @@ plans = _table(
     *_may_have(
         Text, "guessed_prices", "fuel_digest", "events_digest", "guess_digest", "availability"
     ),
+    *_may_have(Text, "reserve_digest"),
     *_needs(Text, "price_digest", "settings_digest"),
     # How it was found
     *_needs(Text, "engine", "solver"),
@@ -201,7 +202,7 @@ plans = _table(
     _link("end_state_id", "states"),
     *_needs(Double, "energy_mwh", "revenue", "variable_cost", "no_load_cost"),
     *_needs(Double, "startup_cost", "shutdown_cost", "cost", "profit"),
-    *_may_have(Double, "fuel_mwh", "co2_t"),
+    *_may_have(Double, "fuel_mwh", "co2_t", "reserve_revenue"),
     *_may_have(Text, "drops"),
     UniqueConstraint("unit", "date", "version"),
     UniqueConstraint("unit", "sequence"),
@@ -217,6 +218,8 @@ plan_intervals = _intervals(
     *_needs(Double, "price", "output_mw", "energy_mwh", "profit"),
     *_needs(Boolean, "online"),
     *_needs(Text, "phase"),
+    *_may_have(Text, "reserve_mw"),
+    *_may_have(Double, "reserve_revenue"),
 )
 
 plan_prices = _table(
@@ -338,7 +341,19 @@ schedule_documents = _versioned(
     "schedule_documents", ("date",), *_needs(Date, "date"), *_needs(Text, "mrid", "xml")
 )
 
-_REVENUES = ("auction_revenue", "trade_revenue", "imbalance_revenue")
+reserve_sales = _versioned(
+    "reserve_sales",
+    ("unit", "date", "reserve", "kind"),
+    *_needs(Text, "unit", "reserve", "kind", "direction", "paid"),
+    *_needs(Date, "date"),
+    *_may_have(Text, "inputs_digest"),
+)
+
+reserve_blocks = _intervals(
+    "reserve_blocks", "reserve_sale_id", "reserve_sales", *_needs(Double, "mw", "price")
+)
+
+_REVENUES = ("auction_revenue", "trade_revenue", "imbalance_revenue", "reserve_revenue")
 
 settlements = _table(
     "settlements",

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from marketfiles.cells.names import key as spelling
 from marketfiles.eic import Area
 from marketfiles.options import FuelOptions, ReadOptions
 from marketfiles.text import decode
@@ -20,6 +21,7 @@ from schedmodel.solving import Method
 from schedmodel.spec import Flag, NonNegative, Positive, Spec, suggest
 from schedmodel.trading.rules import Bidding
 from schedmodel.unit import Eic, Unit
+from schedmodel.unit.reserves import Reserve
 
 _LARGEST_BYTES = 50_000_000
 
@@ -82,6 +84,7 @@ class Tso(Spec):
 class Fleet(Spec):
     market: Market
     units: Annotated[tuple[Unit, ...], Field(min_length=1, alias="unit")]
+    reserves: tuple[Reserve, ...] = Field((), alias="reserve")
     prices: PriceSettings = PriceSettings()
     planning: Planning = Planning()
     bidding: Bidding = Bidding()
@@ -98,6 +101,29 @@ class Fleet(Spec):
                         f"{count} units have the {key} {value!r}. Give each {own} of its own."
                     )
         return self
+
+    @model_validator(mode="after")
+    def _knows_its_reserves(self) -> Self:
+        # A file's columns are matched to these names whatever their case and punctuation.
+        names = [spelling(reserve.name) for reserve in self.reserves]
+        if len(set(names)) < len(names) or any(name.endswith("marginal") for name in names):
+            raise ValueError(
+                "two reserves have the same name, or one ends in 'marginal'. Rename it."
+            )
+        for unit in self.units:
+            for name in unit.reserve_mw or ():
+                try:
+                    self.reserve_named(name)
+                except InputError as error:
+                    raise ValueError(f"unit {unit.name!r}, reserve_mw: {error}") from None
+        return self
+
+    def reserve_named(self, name: str) -> Reserve:
+        by_name = {reserve.name: reserve for reserve in self.reserves}
+        if name not in by_name:
+            cure = suggest(name, list(by_name)) if by_name else "Describe it in a [[reserve]]."
+            raise InputError(f"the fleet has no reserve {name!r}. {cure}")
+        return by_name[name]
 
     def unit_named(self, name: str) -> Unit:
         by_name = {unit.name: unit for unit in self.units}

@@ -19,7 +19,9 @@ from schedmodel.market import Market
 if TYPE_CHECKING:
     from filelock import BaseFileLock
 
-Kind = Literal["forecast", "cleared", "fuel", "metered", "imbalance"]
+Kind = Literal[
+    "forecast", "cleared", "fuel", "metered", "imbalance", "reserve-forecast", "reserve-cleared"
+]
 AnyStore = TypeVar("AnyStore", bound=Store)
 
 INBOX_FOLDERS: dict[Kind, str] = {k: "." if k == "forecast" else k for k in get_args(Kind)}

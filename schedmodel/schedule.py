@@ -97,6 +97,13 @@ class Schedule:
         return frame.set_index(pd.to_datetime(frame.pop("start"), utc=True))
 
 
+def with_same_reserves(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Give the rows of several units the same columns. A reserve that a unit lacks has 0 MW."""
+    keys = dict.fromkeys(key for columns in dict.fromkeys(map(tuple, rows)) for key in columns)
+    is_needed = "reserve_revenue" in keys
+    return [{key: row.get(key, 0.0) for key in keys} for row in rows] if is_needed else rows
+
+
 def snapped(unit: Unit, opening: State, prices: Prices, dispatch: Dispatch) -> Schedule:
     """Round a dispatch, and move each output that is within noise of a limit onto that limit.
 

@@ -24,6 +24,9 @@ def solve(
     engine: o.Engine = None,
     unit: o.OneUnit = None,
     fuel: Annotated[Path | None, typer.Option(help="Daily fuel and carbon prices.")] = None,
+    reserve: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Reserve prices, to sell reserve too.")
+    ] = None,
     report: ReportFile = None,
     form: o.AsFormat = "table",
     column: o.Column = None,
@@ -38,7 +41,9 @@ def solve(
     from flows.fleet import read_fleet
     from flows.fleet_warnings import fleet_warnings
     from flows.steps.price_files import fuel_for, read_for
-    from schedmodel.solving import optimum
+    from flows.steps.reserve_files import choices_in_file
+    from schedmodel.schedule import with_same_reserves
+    from schedmodel.trading.reserve_planning import optimum_with_reserves
 
     require_page_path(report)
     fleet = read_fleet(fleet_file)
@@ -47,13 +52,19 @@ def solve(
     fuel_prices, about_fuel = fuel_for(fleet, fuel)
     prices = [fuel_prices.add_to(file.prices, each, fleet.market) for each in units]
     warnings += about_fuel + fleet_warnings(fleet.market, units, [file.prices], fuel_prices)
+    choices, about_reserve = choices_in_file(fleet, reserve, units, file.prices, engine)
+    warnings += about_reserve
     schedules, problems = [], []
     with progress_bar("units") as progress:
         for done, (each, own) in enumerate(zip(units, prices, strict=True)):
             progress(done, len(units))
             try:
-                schedule, how = optimum(
-                    each, each.accept(each.initial.state), own, fleet.method(engine)
+                schedule, how = optimum_with_reserves(
+                    each,
+                    each.accept(each.initial.state),
+                    own,
+                    choices[each.name],
+                    fleet.method(engine),
                 )
             except PlanningError as error:
                 problems.append(error)
@@ -61,7 +72,7 @@ def solve(
                 schedules.append(schedule)
                 warnings += [f"unit {each.name!r}: {how.remark}"] if how.remark else []
     warn(warnings)
-    emit([row for schedule in schedules for row in schedule.rows()], form)
+    emit(with_same_reserves([row for schedule in schedules for row in schedule.rows()]), form)
     for schedule in schedules:
         say(f"{schedule.unit.name}: profit {schedule.profit:,.2f} {fleet.market.currency}")
     if report and schedules:
@@ -111,10 +122,7 @@ def ingest(
     paths: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Prices or meter readings.")
     ],
-    kind: Annotated[
-        Literal["forecast", "cleared", "fuel", "metered", "imbalance"],
-        typer.Option(help="What the files hold."),
-    ] = "forecast",
+    kind: Annotated[FileKind, typer.Option(help="What the files hold.")] = "forecast",
     unit: Annotated[str | None, typer.Option(help="The unit whose meter it is.")] = None,
     folder: o.Folder = None,
     prefect: o.AsFlow = False,

@@ -1,11 +1,12 @@
 """Taking prices back."""
 
 import datetime as dt
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from dayahead.cli import options as o
+from dayahead.cli.files import FileKind
 from dayahead.cli.output import say
 from schedmodel.errors import InputError
 
@@ -16,7 +17,7 @@ def withdraw(
         dt.date, typer.Argument(metavar="DATE", parser=o.parse_day, help="The first delivery day.")
     ],
     to: o.ToDay = None,
-    kind: Literal["forecast", "cleared", "fuel", "metered", "imbalance"] = "forecast",
+    kind: FileKind = "forecast",
     unit: Annotated[str | None, typer.Option(help="With --kind metered: whose readings.")] = None,
     names: Annotated[
         list[str] | None,
@@ -26,7 +27,7 @@ def withdraw(
 ) -> None:
     """Take back prices or readings that were stored for the wrong days. They stay on record."""
     from flows.steps.withdraw import withdraw as take_back
-    from flows.steps.withdraw import withdraw_fuel, withdraw_outturn
+    from flows.steps.withdraw import withdraw_fuel, withdraw_values
 
     if to and to < day:
         raise InputError(f"--to {to} is before {day}. Swap them.")
@@ -37,10 +38,10 @@ def withdraw(
         days = withdraw_fuel(workspace, day, to or day, names or ())
     elif names:
         raise InputError("--name chooses among fuel prices. Add --kind fuel, or leave it out.")
-    elif kind in ("metered", "imbalance"):
-        days = withdraw_outturn(workspace, unit, day, to or day)
-    else:
+    elif kind in ("forecast", "cleared"):
         days = take_back(workspace, kind, day, to or day)
+    else:
+        days = withdraw_values(workspace, kind, unit, day, to or day)
     what = "meter readings" if kind == "metered" else f"{kind} prices"
     say(
         f"Withdrew the {what} of {days[0]} to {days[-1]}."

@@ -23,8 +23,10 @@ from flows.steps.price_files import (
     read_fuel_for,
     read_series_for,
 )
+from flows.steps.reserve_files import read_reserves_for
 from flows.workspace import Kind, Workspace, now
 from marketfiles.options import ReadOptions
+from marketfiles.read import File
 from schedmodel.errors import InputError
 from schedmodel.fuel_prices import FuelPrices
 from schedmodel.market import DAY, Market
@@ -91,13 +93,13 @@ def ingest(
             fuel, warnings = read_fuel_for(fleet, path, options)
             source = Source(kind, _printable(fuel.name), fuel.sha256, "fuel prices")
             save = partial(save_fuel_prices, source=source, series=fuel.prices)
-        elif kind in ("metered", "imbalance"):
+        elif kind not in ("forecast", "cleared"):
             source, series, warnings = _read_series(fleet, path, kind, options, unit)
             save = partial(save_series, source=source, series=series, market=market)
         else:
             file, warnings = read_for(fleet, path, kind, options)
             file = completed(file, fragments or {}, market)
-            source = Source(kind, _printable(file.name), file.sha256, file.format, file.column)
+            source = _source_of(file, kind)
             save = partial(
                 save_prices, source=source, days=_delivery_days(file.name, file.prices, market)
             )
@@ -144,6 +146,9 @@ def ingest_all(
 def _read_series(
     fleet: Fleet, path: Path, kind: Kind, options: ReadOptions | None, name: str | None
 ) -> tuple[Source, dict[str, Series], list[str]]:
+    if kind.startswith("reserve"):
+        file, warnings = read_reserves_for(fleet, path, kind, options)
+        return _source_of(file, kind), file.series, warnings
     unit = fleet.unit_named(name) if name else None
     if kind == "metered" and unit is None:
         raise InputError(
@@ -163,11 +168,11 @@ def _read_series(
             f"{file.name}: its last reading is for {fleet.market.local_text(last)}, which is still "
             "to come. If its dates are wrong, `dayahead withdraw --kind metered` takes it back."
         )
-    return (
-        Source(kind, _printable(file.name), file.sha256, file.format, file.column),
-        series,
-        warnings,
-    )
+    return _source_of(file, kind), series, warnings
+
+
+def _source_of(file: File, kind: Kind) -> Source:
+    return Source(kind, _printable(file.name), file.sha256, file.format, file.column)
 
 
 def _delivery_days(name: str, prices: Prices, market: Market) -> dict[dt.date, Prices]:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from db.fuel import load_fuel_prices, withdraw_fuel_prices
 from db.prices import PriceKind, first_day_in_use, withdraw_prices
-from db.series import withdraw_series
+from db.series import SeriesKind, withdraw_series
 from flows.workspace import Workspace
+from marketfiles.reserves import MARGINAL
 from schedmodel.errors import InputError
 from schedmodel.spec import suggest
 
@@ -38,10 +39,12 @@ def withdraw_fuel(
         return withdraw_fuel_prices(entry, first, last, names or known)
 
 
-def withdraw_outturn(
-    workspace: Workspace, unit: str | None, first: dt.date, last: dt.date
+def withdraw_values(
+    workspace: Workspace, kind: SeriesKind, unit: str | None, first: dt.date, last: dt.date
 ) -> list[dt.date]:
-    """Take back a unit's meter readings, or without a unit the imbalance prices."""
+    """Take back a unit's meter readings, or the imbalance or reserve prices."""
     names = [workspace.fleet().unit_named(unit).name] if unit else ["long", "short"]
+    if kind.startswith("reserve"):
+        names = [each.name + end for each in workspace.fleet().reserves for end in ("", MARGINAL)]
     with workspace.store() as store, store.writing("withdraw") as entry:
-        return withdraw_series(entry, "metered" if unit else "imbalance", names, first, last)
+        return withdraw_series(entry, kind, names, first, last)

@@ -14,7 +14,8 @@ _INSTANT = sa.DateTime(timezone=True)
 def upgrade() -> None:
     _create_tables()
     _add_columns()
-    op.execute("DROP VIEW daily_states")
+    for name in ("daily_states", "current_schedules", "daily_profits"):
+        op.execute(f"DROP VIEW {name}")
     for name, query in _VIEWS.items():
         op.execute(f"CREATE VIEW {name} AS {query}")
 
@@ -73,12 +74,20 @@ def _create_tables() -> None:
     _versioned(
         "schedule_documents", ("date",), *_needs(sa.Date, "date"), *_needs(sa.Text, "mrid", "xml")
     )
+    _versioned(
+        "reserve_sales",
+        ("unit", "date", "reserve", "kind"),
+        *_needs(sa.Text, "unit", "reserve", "kind", "direction", "paid"),
+        *_needs(sa.Date, "date"),
+        *_may_have(sa.Text, "inputs_digest"),
+    )
+    _intervals("reserve_blocks", "reserve_sale_id", "reserve_sales", "mw", "price")
     for table in ("plans", "bids"):
         _index(table, "unit", "entry_id")
 
 
 def _add_columns() -> None:
-    revenues = ("auction_revenue", "trade_revenue", "imbalance_revenue")
+    revenues = ("auction_revenue", "trade_revenue", "imbalance_revenue", "reserve_revenue")
     for table, columns in {
         "bids": _may_have(sa.Date, "span_first", "span_last"),
         "corrections": _may_have(sa.Date, "first_day"),
@@ -95,6 +104,9 @@ def _add_columns() -> None:
     }.items():
         for column in columns:
             op.add_column(table, column)
+    for table, text in (("plans", "reserve_digest"), ("plan_intervals", "reserve_mw")):
+        op.add_column(table, sa.Column(text, sa.Text))
+        op.add_column(table, sa.Column("reserve_revenue", sa.Double))
     # Spelled out, because Alembic cannot add a foreign key on SQLite without copying the table.
     for column, target in {
         "position_id": "positions",
@@ -177,6 +189,30 @@ _STATE = "s.phase, s.hours, s.output_mw, s.trajectory_h, s.startup, s.origin"
 _SERIES = f"""series_versions v JOIN series_intervals i ON i.series_version_id = v.id
     WHERE {_current("series_versions", "v", "kind", "name", "date")}"""
 _VIEWS = {
+    "current_schedules": f"""
+        SELECT p.unit, p.date, i.start, i.minutes, i.price, i.output_mw, i.energy_mwh,
+            CASE WHEN i.online THEN 1 ELSE 0 END AS online, i.phase, i.profit,
+            i.reserve_mw, i.reserve_revenue
+        FROM plans p JOIN plan_intervals i ON i.plan_id = p.id
+        WHERE {_current("plans", "p")}""",
+    "daily_profits": f"""
+        SELECT p.unit, p.date, p.revenue, p.cost, p.profit, s.profit AS settled_profit,
+            p.energy_mwh, p.variable_cost, p.no_load_cost, p.startup_cost, p.shutdown_cost,
+            p.fuel_mwh, p.co2_t, p.guessed_days,
+            s.revenue AS settled_revenue, s.variable_cost AS settled_variable_cost,
+            s.no_load_cost AS settled_no_load_cost, s.startup_cost AS settled_startup_cost,
+            s.shutdown_cost AS settled_shutdown_cost, s.imbalance_mwh, s.imbalance_cost,
+            p.reserve_revenue, s.reserve_revenue AS settled_reserve_revenue
+        FROM plans p LEFT JOIN settlements s
+            ON s.unit = p.unit AND s.date = p.date AND {_current("settlements", "s")}
+        WHERE {_current("plans", "p")}""",
+    "current_reserve_sales": f"""
+        SELECT s.unit, s.date, s.reserve, s.kind, b.start, b.minutes, b.mw, b.price, s.version
+        FROM reserve_sales s JOIN reserve_blocks b ON b.reserve_sale_id = s.id
+        WHERE {_current("reserve_sales", "s", "unit", "date", "reserve", "kind")}""",
+    "current_reserve_prices": f"""
+        SELECT v.kind, v.name, v.date, i.start, i.minutes, i.value AS price, v.version
+        FROM {_SERIES} AND v.kind IN ('reserve-forecast', 'reserve-cleared')""",
     "daily_states": f"""
         SELECT p.unit, p.date, {_STATE}, CAST(NULL AS TEXT) AS note
         FROM plans p JOIN states s ON s.id = p.end_state_id
@@ -222,6 +258,7 @@ _VIEWS = {
             s.auction_revenue, s.trade_revenue, s.imbalance_revenue,
             s.variable_cost + s.no_load_cost + s.startup_cost + s.shutdown_cost AS cost,
             s.imbalance_cost, s.profit AS settled_profit,
-            CASE WHEN NOT s.provisional THEN 0 ELSE 1 END AS provisional, s.version
+            CASE WHEN NOT s.provisional THEN 0 ELSE 1 END AS provisional, s.version,
+            s.reserve_revenue
         FROM settlements s WHERE {_current("settlements", "s")}""",
 }
