@@ -76,13 +76,20 @@ def build_model(
     states = states or {}
     names = [unit.name for unit in units]
     _require_clear_names(names, states)
-    model = pyo.ConcreteModel(name="dayahead")
-    model.intervals = pyo.Set(initialize=range(len(prices)))
-    model.unit = pyo.Block(names)
+    problems = []
     for unit in units:
         opening = unit.accept(states.get(unit.name, unit.initial.state))
-        choices = (reserves or {}).get(unit.name, ())
-        fill_block(model.unit[unit.name], UnitProblem(unit, opening, prices, choices))
+        problems.append(UnitProblem(unit, opening, prices, (reserves or {}).get(unit.name, ())))
+    return model_of(problems)
+
+
+def model_of(problems: Sequence[UnitProblem]) -> Any:
+    """Build the model of units that each have their own prices."""
+    model = pyo.ConcreteModel(name="dayahead")
+    model.intervals = pyo.Set(initialize=range(len(problems[0].prices)))
+    model.unit = pyo.Block([problem.unit.name for problem in problems])
+    for problem in problems:
+        fill_block(model.unit[problem.unit.name], problem)
     model.profit = pyo.Objective(
         expr=sum(block.profit for block in model.unit.values()), sense=pyo.maximize
     )

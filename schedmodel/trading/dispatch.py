@@ -3,11 +3,14 @@
 The imbalance price plays no part, because balancing rules forbid deviating for profit.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from schedmodel.limits.optimum import solve_nearest_to_limits
+from schedmodel.limits.shares import keeps_limits
 from schedmodel.prices import Floats, Ints, Prices
 from schedmodel.schedule import Schedule
 from schedmodel.trading.clearing import Award
@@ -65,7 +68,8 @@ def nearest(
     """Find the schedule with the least imbalance and movement, and among those the best profit."""
     import pyomo.environ as pyo  # it takes a second to load, and most days run as they were sold
 
-    from schedmodel import build_model, solve_model
+    from schedmodel import build_model
+    from schedmodel.milp.limits import add_limits
 
     unit, opening, day = situation.unit, situation.opening, situation.day
     step_s = int(day.minutes[-1]) * 60
@@ -92,12 +96,15 @@ def nearest(
     rates = rates_of(unit, day)
     margin = 1 + float(np.abs(rates.price).max() + np.abs(rates.marginal).max())
     model.profit.set_value(block.profit / margin - _MWH_OF_MARGIN * distance)
-    found = solve_model(model, time_limit_s=_TIME_LIMIT_S, certify=False)[unit.name]
+    add_limits(model, situation.allowances, len(day))
+    found = solve_nearest_to_limits(model, situation.allowances, math.inf, _TIME_LIMIT_S)[unit.name]
     return situation.checked(found.online[: len(day)], found.output_mw[: len(day)])
 
 
 def _is_runnable(situation: Situation, schedule: Schedule) -> bool:
-    return not schedule.violations() and situation.has_a_future(schedule.end_state)
+    if schedule.violations() or not keeps_limits(situation, schedule):
+        return False
+    return situation.has_a_future(schedule.end_state)
 
 
 def _terms(prices: Prices, position: Position) -> Floats:

@@ -8,6 +8,8 @@ import math
 
 import numpy as np
 
+from schedmodel.limits.blocks import optima_within_share
+from schedmodel.limits.shares import keeps_limits
 from schedmodel.prices import LARGEST_PRICE, Bools, Floats
 from schedmodel.schedule import Schedule
 from schedmodel.trading.orders import Bid, Order
@@ -15,13 +17,13 @@ from schedmodel.trading.price_taking import price_taking
 from schedmodel.trading.rules import Rules, tidy
 from schedmodel.trading.scenarios import Scenarios
 from schedmodel.trading.situation import Situation, run_of
-from schedmodel.trading.steering import baseline, end_values, optima_above
+from schedmodel.trading.steering import baseline, end_values
 
 _WORTHLESS = 1e-6
 
 
 def exclusive_bid(situation: Situation, plan: Schedule, scenarios: Scenarios, rules: Rules) -> Bid:
-    group = _Group(situation, scenarios, rules)
+    group = _Group(situation, plan, scenarios, rules)
     blocks = group.priced([*group.candidates(), plan])[: rules.settings.max_blocks]
     remarks = [scenarios.remark]
     if not group.fits(group.volumes(plan.output_mw[None]))[0] and not group.is_base(plan):
@@ -35,9 +37,12 @@ def exclusive_bid(situation: Situation, plan: Schedule, scenarios: Scenarios, ru
 
 
 class _Group:
-    def __init__(self, situation: Situation, scenarios: Scenarios, rules: Rules) -> None:
+    def __init__(
+        self, situation: Situation, plan: Schedule, scenarios: Scenarios, rules: Rules
+    ) -> None:
         self.situation, self.scenarios, self.rules = situation, scenarios, rules
-        self.base = baseline(situation)
+        least = baseline(situation)
+        self.base = least if keeps_limits(situation, least) else plan
         self.base_order = price_taking(self.base, rules)
         self.is_capped = False
 
@@ -50,7 +55,8 @@ class _Group:
             room_mw = math.inf
         spikes = [np.full(situation.count, price) for price in (self.rules.cap, LARGEST_PRICE)]
         rows = np.vstack([prices, *spikes])
-        optima = optima_above(situation, self.base, max(room_mw, 0), rows, self.scenarios.later)
+        later = self.scenarios.later
+        optima = optima_within_share(situation, self.base, max(room_mw, 0), rows, later)
         energy = situation.mean_mw(optima.output_mw) * situation.day.hours
         # The last row is never offered. It shows whether a higher cap would bring out more.
         self.is_capped |= bool(energy[-1].sum() > energy[-2].sum() + settings.volume_tick_mw)

@@ -14,6 +14,7 @@ from typing import Literal
 import numpy as np
 
 from schedmodel.errors import InfeasibleError
+from schedmodel.limits.allowance import left_after
 from schedmodel.obstacles import is_feasible, obstacle
 from schedmodel.rolling import plan_day
 from schedmodel.schedule import Schedule
@@ -86,6 +87,8 @@ def run_through(
         now_s = int(day.edges_s[k])
         state = schedule_of(unit).part(0, k).end_state if k else situation.opening
         rest = Situation(unit, state, situation.horizon.part(k, len(situation.horizon)), count - k)
+        done = [schedule_of(unit).part(0, k)] if k and situation.allowances else []
+        rest = replace(rest, allowances=left_after(situation.allowances, done))
         ahead = [each for each in restrictions if each.window.span_s[1] > now_s]
         if drop := _drop_at_once(rest, [each for each in ahead if each.begin_s <= now_s]):
             drops.append(drop)

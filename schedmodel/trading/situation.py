@@ -7,6 +7,7 @@ import numpy as np
 
 from schedmodel.engines import Dispatch
 from schedmodel.errors import PlanningError
+from schedmodel.limits.allowance import Allowance
 from schedmodel.prices import Bools, Floats, Prices
 from schedmodel.rolling import has_a_future, tails_past
 from schedmodel.schedule import Schedule, snapped
@@ -25,6 +26,8 @@ class Situation:
     """It is the number of the day's intervals."""
     pinned_to: Schedule | None = None
     """If it is given, the day has to end in the same state as this schedule."""
+    allowances: tuple[Allowance, ...] = ()
+    """They are what its limits leave to this unit."""
 
     @cached_property
     def day(self) -> Prices:

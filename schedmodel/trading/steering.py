@@ -6,6 +6,7 @@ from schedmodel.dp import Optima, state_values
 from schedmodel.dp.job import Job
 from schedmodel.dp.tables import Given
 from schedmodel.errors import InfeasibleError
+from schedmodel.limits.shares import connection_mw
 from schedmodel.obstacles import obstacle
 from schedmodel.prices import Floats
 from schedmodel.schedule import Schedule
@@ -30,11 +31,9 @@ def optima_above(
     job, count = _job(situation), situation.count
     given, points = job.given, slice(1, count + 1)
     lowest, highest, on = given.lowest_mw.copy(), given.highest_mw.copy(), given.must_be_on.copy()
-    # Above the minimum, the ramps hold every schedule at or above the baseline anyway.
-    lowest[points] = np.maximum(
-        lowest[points], np.minimum(base.output_mw, situation.unit.min_output_mw)
-    )
-    highest[points] = np.minimum(highest[points], base.output_mw + room_mw)
+    lowest[points] = np.maximum(lowest[points], base.output_mw)
+    most_mw = np.clip(connection_mw(situation), base.output_mw, base.output_mw + room_mw)
+    highest[points] = np.minimum(highest[points], most_mw)
     on[:count] |= base.output_mw > 0
     job.given = given._replace(lowest_mw=lowest, highest_mw=highest, must_be_on=on)
     return _solve(situation, job, scenarios, later)

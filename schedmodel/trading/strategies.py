@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from schedmodel.limits.shares import as_offered
 from schedmodel.schedule import Schedule
 from schedmodel.trading.curve import curve_bid
 from schedmodel.trading.exclusive import exclusive_bid
@@ -22,6 +23,7 @@ def make_bid(
     scenarios: Callable[[], Scenarios],
 ) -> Bid:
     """Make a day's orders. Only `exclusive` asks for the scenarios."""
+    situation, plan = as_offered(situation, plan)
     if drops_of(plan):  # the others would vary a plan that the unit's rules alone cannot give
         remark = f"The output has to drop at once, so the plan is sold as it is, not as {strategy}."
         bid = replace(self_bid(plan, rules), remark=remark if strategy != "self" else None)
