@@ -140,6 +140,13 @@ class Fleet(Spec):
         lead = dt.timedelta(minutes=self.service.minutes_before_gate)
         return self.market.first_open_day(now + lead) - DAY
 
+    def day_of_offers_due(self, now: dt.datetime) -> dt.date | None:
+        """Return the next day to be sold, if it is time to make its first offers of reserve."""
+        day = self.market.first_open_day(now)
+        soon = now + dt.timedelta(minutes=self.service.minutes_before_gate)
+        is_due = any(each.gate_closure_for(day, self.market) <= soon for each in self.reserves)
+        return day if is_due and self.bidding.strategy else None
+
     def read_options(self, kind: str, given: ReadOptions | None = None) -> ReadOptions:
         """Merge the options for one kind of file: given ones, then its table, then `[prices]`."""
         is_day_ahead = kind in ("forecast", "cleared")

@@ -12,7 +12,7 @@ from schedmodel.prices import Bools, Floats, Prices, utc_text
 from schedmodel.state import MW_NOISE, State
 from schedmodel.trace import states_before_starts, trace
 from schedmodel.unit import Unit
-from schedmodel.unit.reserves import mean_mw
+from schedmodel.unit.reserves import Holding, mean_mw
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,6 +49,11 @@ class Schedule:
     def profit(self) -> float:
         """The revenue less all costs, over all intervals."""
         return math.fsum(self.accounts.profit.tolist())
+
+    @property
+    def holdings(self) -> list[Holding]:
+        """The reserves that it holds in its own intervals."""
+        return [each for each in self.unit.holdings if each.hours_in(self.prices.edges_s).any()]
 
     @property
     def reserve_mw(self) -> dict[str, Floats]:

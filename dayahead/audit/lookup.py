@@ -11,12 +11,13 @@ from db.events import event_rows, trade_rows
 from db.orders import order_rows
 from db.prices import PriceKind
 from db.queries import Rows, Selection
-from db.series import imbalance_rows, meter_rows
+from db.series import imbalance_rows, meter_rows, reserve_price_rows
 from db.settlements import settlement_interval_rows, settlement_rows
 from db.types import Connection
 from db.units import unit_names
 from flows.steps.carry import state_rows
 from flows.steps.positions import position_rows
+from flows.steps.reserve_rows import reserve_rows
 from flows.workspace import Workspace, parse_instant
 from schedmodel.errors import InputError
 from schedmodel.spec import suggest
@@ -36,7 +37,9 @@ TOPICS: dict[str, Callable[[Connection, Selection], Rows]] = {
     "trades": trade_rows,
     "metered": meter_rows,
     "imbalance": imbalance_rows,
+    "reserves": reserve_rows,
 }
+_RESERVE_KINDS = ("reserve-forecast", "reserve-cleared")
 
 
 def look_up(
@@ -48,7 +51,7 @@ def look_up(
     intervals: bool = False,
 ) -> Rows:
     _require_one_of("topic", topic, TOPICS)
-    _require_one_of("kind of price", selection.price_kind, get_args(PriceKind))
+    _require_one_of("kind of price", selection.price_kind, (*get_args(PriceKind), *_RESERVE_KINDS))
     for grouping in by:
         _require_one_of("grouping", grouping, get_args(profits.Grouping))
     if (by or split) and topic != "profit":
@@ -58,6 +61,8 @@ def look_up(
     if intervals and topic != "settlements":
         raise InputError(f"only settlements have --intervals, not {topic}. Leave that option out.")
     rows_of = settlement_interval_rows if intervals else TOPICS[topic]
+    if topic == "prices" and selection.price_kind in _RESERVE_KINDS:
+        rows_of = reserve_price_rows
     if topic == "position":
         with suppress(InputError):  # the store can be queried without the fleet file
             rows_of = partial(position_rows, bidding=workspace.fleet().bidding)

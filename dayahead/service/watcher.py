@@ -13,6 +13,7 @@ from flows.steps.alarms import Alarms
 from flows.steps.bid import has_orders_due
 from flows.steps.handover import has_handover_due
 from flows.steps.inbox import INBOX_LOCK, Arrival, ready_files
+from flows.steps.reserves import has_offers_due
 from flows.steps.settle import has_settlements_due
 from flows.steps.status import has_work
 from flows.workspace import Workspace
@@ -76,6 +77,7 @@ class Watcher:
         is_due = (
             has_work(workspace, blocked_too=edited)
             or has_settlements_due(workspace)
+            or has_offers_due(workspace)
             or has_orders_due(workspace)
             or has_handover_due(workspace)
         )

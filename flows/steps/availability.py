@@ -12,6 +12,7 @@ from schedmodel.market import Market
 from schedmodel.trading.restrictions import Restriction, with_windows
 from schedmodel.unit import Unit
 from schedmodel.unit.availability import Window
+from schedmodel.unit.reserves import parse_window
 
 NOTICE = dt.timedelta(days=31)
 """A restriction that begins later than this after a day does not bear on that day."""
@@ -98,7 +99,7 @@ def restrictions_text(restrictions: Iterable[Restriction]) -> str:
 
 def restrictions_in(text: str) -> list[Restriction]:
     return [
-        Restriction(each["kind"], Window.parse(each["window"]), each["known_s"] or -math.inf)
+        Restriction(each["kind"], parse_window(each["window"]), each["known_s"] or -math.inf)
         for each in json.loads(text)
     ]
 

@@ -19,15 +19,19 @@ from db.plans import (
     latest_head,
 )
 from db.prices import has_forecast_since, next_priced_day
+from db.reserves import first_day_with_reserve_news, load_sales
 from db.states import StoredState
 from db.store import Store
 from db.units import is_same_unit, spec_of
+from flows.fleet import Fleet
 from flows.steps.availability import AFTERMATH, NOTICE, digest_of, events_for_plan
 from flows.steps.carry import Carry
 from flows.steps.horizons import Horizons
+from flows.steps.reserve_book import DayReserves, reach, reserves_to_plan, stored_market
 from schedmodel.errors import InputError
 from schedmodel.market import DAY, Market, days_between
 from schedmodel.prices import Prices
+from schedmodel.trading.reserve_market import ReserveMarket
 from schedmodel.trading.restrictions import Restriction
 from schedmodel.unit import Unit
 
@@ -52,6 +56,7 @@ class DueDay:
     old: PlanHead | None
     events: list[Restriction]
     """They are the trips and derates to plan around."""
+    reserves: DayReserves
     causes: list[str]
     """Why the old plan is stale, apart from its opening state."""
     remark: str | None
@@ -82,7 +87,7 @@ class Backlog:
 
 def find_backlogs(
     store: Store,
-    market: Market,
+    fleet: Fleet,
     units: Iterable[Unit],
     to: dt.date | None = None,
     force_from: dt.date | None = None,
@@ -92,14 +97,17 @@ def find_backlogs(
 
     Fitting a guess is slow, so the due days only get their real horizons if they are `to_solve`.
     """
-    waiting, backlogs = deque(units), []
+    waiting, backlogs, market = deque(units), [], fleet.market
     while waiting:
         with store.reading() as connection:
             require_market(connection, market)
             horizons, now = Horizons(connection, market, fit=to_solve), store.clock()
+            auctions = stored_market(connection, market, fleet.reserves)
             deadline = time.monotonic() + _LONGEST_READ_S
             while waiting and time.monotonic() < deadline:
-                backlogs.append(_Survey(waiting.popleft(), horizons, now, force_from).backlog(to))
+                backlogs.append(
+                    _Survey(waiting.popleft(), horizons, auctions, now, force_from).backlog(to)
+                )
     return backlogs
 
 
@@ -118,19 +126,29 @@ class _Survey:
     """One unit's stored plans, compared with what they would be made from now."""
 
     def __init__(
-        self, unit: Unit, horizons: Horizons, now: dt.datetime, force_from: dt.date | None
+        self,
+        unit: Unit,
+        horizons: Horizons,
+        auctions: ReserveMarket,
+        now: dt.datetime,
+        force_from: dt.date | None,
     ) -> None:
         self.unit, self.horizons, self.now, self.force_from = unit, horizons, now, force_from
         self.connection, self.market = horizons.connection, horizons.market
         self.carry, self.spec, market = Carry(self.connection, unit), spec_of(unit), self.market
         settings = (market.lookahead_days, market.guess_lookahead, str(market.gate_closure))
+        self.auctions = auctions
         spelled = ascii((self.spec, unit.initial.model_dump_json(), settings))
+        spelled += ascii(auctions.reserves) if unit.reserve_mw else ""
         self.settings_digest = hashlib.sha256(spelled.encode()).hexdigest()
 
     def backlog(self, to: dt.date | None) -> Backlog:
         first = self._first_day_to_check()
         last = min(to or dt.date.max, self.horizons.last_day or dt.date.min)
         self.events = load_events(self.connection, self.unit.name, first - AFTERMATH)
+        self.sales = (
+            load_sales(self.connection, self.unit.name, first) if self.unit.reserve_mw else []
+        )
         opening = self.carry.opening(first)
         assert opening is not None  # the days before the first one to check are planned
         backlog = Backlog(self.unit, last_sequence(self.connection, self.unit.name), first, opening)
@@ -165,6 +183,7 @@ class _Survey:
         changed = {
             "the unit changed": not is_same_unit(plan.unit_spec, self.spec),
             "a trip or a derate changed": plan.events_digest != digest_of(self._events(plan.day)),
+            "reserves changed": plan.reserve_digest != self._reserves(plan.day, plan).digest,
             "prices changed": self.horizons.has_changed(plan) and not self._keeps_its_guess(plan),
             "fuel prices changed": plan.fuel_digest
             != self.horizons.fuel_digest(self.unit, plan.day),
@@ -187,6 +206,12 @@ class _Survey:
     def _events(self, day: dt.date) -> list[Restriction]:
         return events_for_plan(self.unit, self.events, day, self.market)
 
+    def _reserves(self, day: dt.date, old: PlanHead | None) -> DayReserves:
+        if not self.unit.reserve_mw:
+            return DayReserves()
+        replays = old is None or old.is_replay(self.market)
+        return reserves_to_plan(self.unit, day, self.sales, self.auctions, self.now, replays)
+
     def _due_day(self, day: dt.date, old: PlanHead | None) -> DueDay:
         stand_in = self.horizons.stand_in(day)
         return DueDay(
@@ -196,6 +221,7 @@ class _Survey:
             self.horizons.inputs(self.unit, day, self.settings_digest),
             old,
             self._events(day),
+            self._reserves(day, old),
             self._causes(old) if old else [],
             stand_in and f"no forecast had come, so it rests on {stand_in}",
         )
@@ -262,6 +288,10 @@ class _Survey:
         days += self.carry.days_reopened_since(latest.inputs_entry_id)
         if news := first_day_with_new_events(self.connection, name, latest.inputs_entry_id):
             days.append(news - NOTICE - DAY)
+        if self.unit.reserve_mw and (
+            news := first_day_with_reserve_news(self.connection, name, latest.inputs_entry_id)
+        ):
+            days.append(news - reach(self.market))
         if repriced := self.horizons.first_day_repriced(latest.inputs_entry_id):
             days.append(repriced - self.market.lookahead_days * DAY)
         if self.horizons.has_cleared_since(latest.inputs_entry_id):

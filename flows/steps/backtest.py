@@ -10,6 +10,7 @@ from flows.fleet import Fleet
 from flows.fleet_warnings import fleet_warnings
 from flows.steps.outcome import Progress, no_progress
 from flows.steps.price_files import fuel_for, read_for
+from flows.steps.reserve_files import market_in_file
 from marketfiles.options import ReadOptions
 from schedmodel.errors import InputError, PlanningError
 from schedmodel.history import Days
@@ -29,6 +30,8 @@ class Files:
     forecast_options: ReadOptions | None = None
     cleared_options: ReadOptions | None = None
     fuel: Path | None = None
+    reserve: Path | None = None
+    """It holds the results of the reserve auctions."""
 
 
 def backtest_fleet(
@@ -41,7 +44,20 @@ def backtest_fleet(
     """Replay each unit under each strategy, from its initial date until the prices end or `to`."""
     forecasts, periods, warnings = _load(fleet, files, to)
     fuel, about_fuel = fuel_for(fleet, files.fuel)
-    backtester = Backtester(forecasts, fleet.bidding, fuel)
+    auctions = None
+    if files.reserve:
+        auctions, about_reserve = market_in_file(fleet, files.reserve, "reserve-cleared")
+        warnings += about_reserve
+        if not any(
+            auctions.lots(u, day)
+            for u, days in zip(fleet.units, periods, strict=True)
+            for day in days
+        ):
+            warnings.append(
+                f"{files.reserve.name}: no unit can offer any reserve by these results. Check "
+                "their dates, and reserve_mw in the fleet file."
+            )
+    backtester = Backtester(forecasts, fleet.bidding, fuel, auctions)
     for unit, dates in zip(fleet.units, periods, strict=True):
         # A missing fuel price is refused here, before the long wait.
         fuel.add_to(forecasts.forecast(dates[0]), unit, fleet.market)

@@ -165,7 +165,7 @@ def _open_days(store: Store, fleet: Fleet) -> list[tuple[str, dt.date]]:
     first = fleet.market.first_open_day(store.clock())
     days = [
         (backlog.unit.name, day)
-        for backlog in find_backlogs(store, fleet.market, fleet.units)
+        for backlog in find_backlogs(store, fleet, fleet.units)
         for day in days_between(max(first, backlog.unit.initial.date or first), backlog.day - DAY)
     ]
     return sorted(days, key=lambda pair: pair[1])

@@ -219,6 +219,8 @@ class Bidder:
             situation = Situation(plan.unit, plan.opening, horizon, len(plan.prices), pinned_to)
             rules = self.fleet.bidding.on(day, market)
             bid = make_bid(basis.strategy, situation, plan, rules, scenarios)
+            if any(each.status != "won" for each in plan.holdings):
+                bid = _with_remark(bid, "The orders leave room for reserve that is not won yet.")
             if stand_in:
                 bid = _with_remark(bid, f"No forecast had come, so the orders rest on {stand_in}.")
             return _with_cap_named(bid, day, market) if bid.is_capped else bid

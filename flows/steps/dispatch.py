@@ -16,6 +16,7 @@ from flows.steps.outcome import MOST_TRIES
 from flows.steps.sold_days import Scope, SoldDay, days_to_check, load_days
 from schedmodel.errors import DayaheadError, PlanningError
 from schedmodel.market import DAY, Market
+from schedmodel.trading.headroom import shortfall_text
 from schedmodel.unit import Unit
 
 if TYPE_CHECKING:
@@ -138,6 +139,7 @@ def _warnings(
             f"{day} is sold, and the unit as it is now does not fit the part of it that is fixed. "
             "It keeps the unit as it was planned. `dayahead derate` records a lower maximum."
         )
+    yield from _reserve_warnings(inputs, result, is_settled)
     if not is_settled:
         return
     if inputs.is_overruled and sold.bid:
@@ -166,3 +168,16 @@ def _warnings(
         )
     if sold.now < fleet.market.gate_closure_for(day):
         yield f"{day} is settled before its gate closure. Check the cleared prices' dates."
+
+
+def _reserve_warnings(inputs: "DayInputs", result: "DayResult", is_settled: bool) -> Iterable[str]:
+    day, holdings = inputs.sold.day, inputs.sold.own_holdings
+    if result.is_new and (shortfall := shortfall_text(result.schedule, holdings)):
+        yield f"{day}: {shortfall}."
+    if is_settled and any(each.status == "offered" for each in holdings):
+        yield (
+            f"{day} has offers of reserve that are not on record as won, so they earn nothing. "
+            "Ingest their results with --kind reserve-cleared, or use `dayahead reserve`."
+        )
+    if any(each.status == "planned" for each in inputs.current.holdings):
+        yield f"{day} was planned with reserve that was never offered, so that earns nothing."

@@ -65,7 +65,7 @@ def plan_fleet(
             units = [unit for unit in fleet.units if run.goes_on_with(unit.name)]
             run.dispatch(store, fleet, units)
             backlogs = find_backlogs(
-                store, fleet.market, units, request.to, request.force_from, to_solve=True
+                store, fleet, units, request.to, request.force_from, to_solve=True
             )
             due = {backlog.unit.name: backlog for backlog in backlogs if run.takes_on(backlog)}
             if not due:
@@ -140,7 +140,10 @@ class _Run:
             causes = due.causes + (
                 [OPENING_CHANGED] if old and old.opening != opening.state else []
             )
-            remark = "; ".join(filter(None, [due.remark, provenance.remark])) or None
+            remark = (
+                "; ".join(filter(None, [due.remark, due.reserves.remark, provenance.remark]))
+                or None
+            )
             _, end_id = save_plan(
                 entry,
                 schedule,
@@ -151,6 +154,7 @@ class _Run:
                 date=due.day,
                 kind="plan",
                 events_digest=digest_of(due.events),
+                reserve_digest=due.reserves.digest,
                 unit_version_id=version_id,
                 sequence=backlog.sequence + offset + 1,
                 run_id=self.id(entry),
@@ -161,6 +165,8 @@ class _Run:
             report.planned.add(due.day)
             report.planned_through = due.day
             report.remarks += [f"{due.day}: {provenance.remark}"] if provenance.remark else []
+            if due.reserves.remark and f"{due.reserves.remark}." not in report.remarks:
+                report.remarks.append(f"{due.reserves.remark}.")
         self._tries[solved.unit, backlog.day] += count > 0
         self.plans_made += count
         if solved.problem and count == len(solved.days):

@@ -19,6 +19,7 @@ from db.positions import (
 )
 from db.prices import last_priced_day
 from db.queries import Selection, cleared_ids
+from db.reserves import load_sales
 from db.series import series_ids
 from db.settlements import SettlementHead, current_settlements, latest_settlement
 from db.states import StoredState
@@ -33,9 +34,11 @@ from flows.steps.availability import (
     restrictions_on_sold_day,
 )
 from flows.steps.carry import Carry
+from flows.steps.reserve_book import holdings_on, reach, stored_market
 from schedmodel.market import DAY, Market, days_between
 from schedmodel.trading.restrictions import Restriction
 from schedmodel.unit import Unit
+from schedmodel.unit.reserves import Holding
 
 _DAYS_PER_LOAD = (4, 64)
 """The first load is small, because the first day looked at is often the one that is due."""
@@ -80,6 +83,8 @@ class SoldDay:
     events: Mapping[Event, dt.datetime]
     """They lie on this day or near it."""
     trades: Mapping[int, Trade]
+    holdings: list[Holding]
+    """They are the reserves that bind it."""
     meter_id: int | None
     imbalance_ids: tuple[int | None, int | None]
     position: PositionHead | None
@@ -131,10 +136,12 @@ class SoldDay:
         if self.dispatch and self.dispatch.plan_id == self.plan.id:
             return restrictions_in(self.dispatch.restrictions)
         planned = fleet_windows(unit_in(self.plan.unit_spec))
+        planned += [Restriction("reserve", each) for each in self.plan.holdings]
         return [each for each in planned if each.window.span_s[1] > self.span[0].timestamp()]
 
     @property
     def restrictions(self) -> list[Restriction]:
+        holdings = self.own_holdings if self.correction else self.holdings
         return restrictions_on_sold_day(
             self.scope.unit,
             self.events,
@@ -143,7 +150,25 @@ class SoldDay:
             self.now,
             looks_ahead=self.correction is None,
             forgets=self.is_forced,
-        )
+        ) + [Restriction("reserve", each) for each in holdings]
+
+    @property
+    def own_holdings(self) -> list[Holding]:
+        return [each for each in self.holdings if each.span_s[0] < self.span[1].timestamp()]
+
+    @property
+    def news_s(self) -> list[float]:
+        """List the instants from which changed restrictions hold.
+
+        Offers were held before their result came, so that result changes nothing that has begun.
+        """
+        held = [r.window for r in self.earlier_restrictions if isinstance(r.window, Holding)]
+        return [
+            each.begin_s
+            for each in self.changed_restrictions
+            if not isinstance(new := each.window, Holding)
+            or not any(old.overlaps(new) and old.mw >= new.mw for old in held)
+        ]
 
     @property
     def changed_restrictions(self) -> list[Restriction]:
@@ -233,6 +258,10 @@ class SoldDay:
         if (
             events
             or self.meter_id
+            or any(
+                r.kind == "reserve" and r.begin_s < end.timestamp()
+                for r in self.changed_restrictions
+            )
             or (self.is_broken and self.follows_sold_day and not self.opens_by_hand)
         ):
             return True
@@ -301,6 +330,8 @@ def load_days(
     )
     events = load_events(connection, name, first - AFTERMATH, last + NOTICE)
     trades = load_trades(connection, name, first, last)
+    sales = load_sales(connection, name, first, last + reach(market))
+    auctions = stored_market(connection, market)
     meters = series_ids(connection, "metered", name, first, last)
     long, short = (series_ids(connection, "imbalance", n, first, last) for n in ("long", "short"))
     positions = current_positions(connection, name, first, last + DAY)
@@ -332,6 +363,7 @@ def load_days(
                 if event.until > begin - AFTERMATH and event.start < end + NOTICE
             },
             trades={k: t for k, t in trades.items() if t.start < end and t.until > begin},
+            holdings=holdings_on(day, sales, auctions),
             meter_id=meters.get(day),
             imbalance_ids=(long.get(day), short.get(day)),
             position=positions.get(day),

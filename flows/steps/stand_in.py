@@ -41,13 +41,14 @@ def store_stand_ins(store: Store, fleet: Fleet, to: dt.date | None = None) -> No
 
 
 def days_to_stand_in(connection: Connection, fleet: Fleet, now: dt.datetime) -> list[dt.date]:
-    """List the days that lack a real forecast, between the daily run and its gate.
+    """List the days that lack a real forecast, from the daily run or the offers to the gate.
 
     They are the gate's own day, and any of the week before it at which the plans would stop.
     The list is empty unless the built-in forecast can make them all.
     """
     gate_day = fleet.market.first_open_day(now)
-    if not fleet.planning.built_in_forecast or fleet.day_needed(now) != gate_day:
+    is_needed = gate_day in (fleet.day_needed(now), fleet.day_of_offers_due(now))
+    if not (fleet.planning.built_in_forecast and is_needed):
         return []
     forecasts, cleared = (
         versions_in_force(connection, kind, gate_day - 2 * WEEK_DAYS * DAY, gate_day)

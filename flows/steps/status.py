@@ -14,6 +14,7 @@ from flows.steps.backlog import OPENING_CHANGED, Backlog, find_backlogs
 from flows.steps.dispatch import first_day_due
 from flows.steps.horizons import Horizons
 from flows.steps.outcome import name_units
+from flows.steps.reserves import offers_missing
 from flows.steps.stand_in import is_stand_in_due
 from flows.workspace import Workspace
 from schedmodel.market import DAY
@@ -25,7 +26,7 @@ HEALTHY = ("ok", "stand_in", "retired")
 def status_rows(workspace: Workspace) -> list[dict[str, object]]:
     fleet = workspace.fleet()
     with workspace.store() as store:
-        backlogs = find_backlogs(store, fleet.market, fleet.units)
+        backlogs = find_backlogs(store, fleet, fleet.units)
         now = store.clock()
         gate_day = fleet.market.first_open_day(now)
         with store.reading() as connection:
@@ -72,7 +73,7 @@ def missing_plans(workspace: Workspace) -> str | None:
     with workspace.store() as store:
         now = store.clock()
         day = max(fleet.day_needed(now), fleet.market.day_of(now) + DAY)
-        backlogs = find_backlogs(store, fleet.market, fleet.units, day)
+        backlogs = find_backlogs(store, fleet, fleet.units, day)
     short = [backlog for backlog in backlogs if backlog.day <= day]
     if not short:
         return None
@@ -105,6 +106,8 @@ def _judge_trading(
         return "undispatched", (
             f"{due.day} is sold, and cannot be run as it is scheduled. Run `dayahead run`."
         )
+    if why := offers_missing(connection, fleet, unit, now):
+        return "no_offers", why
     first, last = market.day_of(now) + DAY, fleet.day_needed(now)
     plans = current_heads(connection, unit.name, first, last) if fleet.bidding.strategy else {}
     for day in sorted(plans.keys() - current_bids(connection, unit.name, first, last)):

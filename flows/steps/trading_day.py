@@ -48,7 +48,12 @@ from schedmodel.trading.settlement import Outturn, Settlement, at_prices, settle
 from schedmodel.trading.situation import Situation, run_of
 from schedmodel.unit import Unit
 
-_REASONS = {"trip": "a trip", "derate": "a derate", "window": "availability changed"}
+_REASONS = {
+    "trip": "a trip",
+    "derate": "a derate",
+    "window": "availability changed",
+    "reserve": "reserves changed",
+}
 _UNSOLD = {"unbid": "the orders never reached the exchange", "missed": "no orders were made"}
 
 
@@ -255,8 +260,7 @@ def _begun_part(inputs: DayInputs, position: Position) -> Schedule | None:
     fits = np.array_equal(edges_s, inputs.basis.schedule.prices.edges_s)
     if not fits or not np.array_equal(old.auction_mw, new.auction_mw):
         return None
-    news_s = [each.begin_s for each in sold.changed_restrictions]
-    news_s += new.edges_s[:-1][old.traded_mw != new.traded_mw].tolist()
+    news_s = sold.news_s + new.edges_s[:-1][old.traded_mw != new.traded_mw].tolist()
     count = min(
         int(np.searchsorted(edges_s[:-1], sold.now.timestamp())),
         int(np.searchsorted(edges_s[1:], min(news_s, default=np.inf), side="right")),
@@ -296,6 +300,7 @@ def _is_same(one: Schedule, other: Schedule) -> bool:
         np.array_equal(one.online, other.online)
         and np.allclose(one.output_mw, other.output_mw, rtol=0, atol=MW_NOISE / 10)
         and drops_of(one) == drops_of(other)
+        and set(one.holdings) == set(other.holdings)
     )
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol, Self
 
 from flows.steps.availability import at_all_times, fleet_windows
@@ -19,6 +19,8 @@ from schedmodel.rolling import plan_day
 from schedmodel.schedule import Schedule
 from schedmodel.solving import Method, Provenance
 from schedmodel.state import State
+from schedmodel.trading.headroom import shortfall_text
+from schedmodel.trading.reserve_planning import planned_reserves
 from schedmodel.trading.restrictions import plan_around
 from schedmodel.trading.situation import Situation
 from schedmodel.unit import Unit
@@ -60,10 +62,16 @@ def solve_backlog(backlog: Backlog, method: Method) -> Solved:
 
 
 def _plan(unit: Unit, opening: State, due: DueDay, method: Method) -> tuple[Schedule, Provenance]:
-    if not due.events:
+    if not (due.events or due.reserves.holdings or due.reserves.choices):
         return plan_day(unit, opening, due.horizon, due.day_intervals, method)
-    situation = Situation(at_all_times(unit), opening, due.horizon, due.day_intervals)
-    return plan_around(situation, [*fleet_windows(unit), *due.events], method)
+    restrictions = due.reserves.restrictions
+    if due.events:  # the fleet file's windows may then have to give way
+        unit, restrictions = at_all_times(unit), [*fleet_windows(unit), *due.events, *restrictions]
+    situation = Situation(unit, opening, due.horizon, due.day_intervals)
+    restrictions += planned_reserves(situation, restrictions, due.reserves.choices, method)
+    plan, provenance = plan_around(situation, restrictions, method)
+    remarks = [provenance.remark, shortfall_text(plan, due.reserves.holdings)]
+    return plan, replace(provenance, remark="; ".join(filter(None, remarks)) or None)
 
 
 class Batch:

@@ -4,6 +4,7 @@ This package shares no code with the engines or the accounts. It reads the unit'
 walks along the schedule, so that a fault in a formulation cannot hide itself.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 
 from schedmodel.checker.rules import RULES, TOLERANCE_MW, Breach, Violation
@@ -65,15 +66,13 @@ def _in_reserve_blocks(
     """Check that an interval's reserves fit between the output and the limits, at both ends."""
     if not (holdings := unit.holdings):
         return
-    edges, spans = prices.edges_s.tolist(), [(each, *each.span_s) for each in holdings]
+    edges, by_interval = prices.edges_s.tolist(), dict[int, dict[str, Holding]]()
+    for each in sorted(holdings, key=lambda each: each.mw):  # a reserve's largest block counts
+        first, stop = bisect_right(edges, each.span_s[0]) - 1, bisect_left(edges, each.span_s[1])
+        for index in range(max(first, 0), min(stop, len(online))):
+            by_interval.setdefault(index, {})[each.reserve] = each
     limits = [(w, *w.span_s) for w in unit.availability if not isinstance(w, Holding)]
-    for index, is_on in enumerate(online):
-        held: dict[str, Holding] = {}
-        for each, begin, end in spans:
-            if begin < edges[index + 1] and end > edges[index]:
-                held[each.reserve] = max(each, held.get(each.reserve, each), key=lambda h: h.mw)
-        if not held:
-            continue
+    for index, held in by_interval.items():
         up = sum(each.mw for each in held.values() if each.direction in ("up", "both"))
         down = sum(each.mw for each in held.values() if each.direction in ("down", "both"))
         for point in (index, index + 1):
@@ -83,7 +82,7 @@ def _in_reserve_blocks(
             caps = [w.max_output_mw for w in near if w.max_output_mw is not None]
             low = max([unit.min_output_mw, *(w.min_output_mw or 0.0 for w in near)]) + down
             high = min([unit.max_output_mw, *caps]) - up
-            if not (is_on and low - TOLERANCE_MW <= points[point] <= high + TOLERANCE_MW):
+            if not (online[index] and low - TOLERANCE_MW <= points[point] <= high + TOLERANCE_MW):
                 needs = f"holding {' and '.join(held)} needs it on-line at {low:g} to {high:g} MW"
                 yield index, "reserve", f"it gives {points[point]:g} MW, and {needs}"
                 break

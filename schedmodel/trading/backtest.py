@@ -1,6 +1,7 @@
 """History replayed day by day, through the code that plans, bids and settles for the store.
 
-A day knows the forecasts issued before its gate, its fuel prices, and earlier cleared prices.
+A day knows the forecasts issued before its gate, its fuel prices, and earlier cleared prices,
+for power and for reserves.
 """
 
 import datetime as dt
@@ -14,7 +15,7 @@ from schedmodel.fuel_prices import FuelPrices
 from schedmodel.prices import Prices
 from schedmodel.rolling import plan_day
 from schedmodel.schedule import Schedule
-from schedmodel.solving import Method, optimum
+from schedmodel.solving import Method
 from schedmodel.state import State
 from schedmodel.trading.clearing import award_of, best_block
 from schedmodel.trading.dispatch import dispatch
@@ -22,6 +23,9 @@ from schedmodel.trading.forecasts import GateForecasts
 from schedmodel.trading.orders import Strategy
 from schedmodel.trading.position import Position
 from schedmodel.trading.replay import Replay
+from schedmodel.trading.reserve_market import ReserveMarket
+from schedmodel.trading.reserve_offers import after_auction
+from schedmodel.trading.reserve_planning import optimum_with_reserves
 from schedmodel.trading.rules import Bidding
 from schedmodel.trading.settlement import Settlement, at_prices, settle
 from schedmodel.trading.situation import Situation
@@ -35,10 +39,15 @@ class Backtester:
     """It holds the prices and settings on which all units and strategies are replayed."""
 
     def __init__(
-        self, forecasts: GateForecasts, settings: Bidding, fuel: FuelPrices | None = None
+        self,
+        forecasts: GateForecasts,
+        settings: Bidding,
+        fuel: FuelPrices | None = None,
+        auctions: ReserveMarket | None = None,
     ) -> None:
         self.forecasts, self.settings, self.fuel = forecasts, settings, fuel or FuelPrices()
         self.market, self.cleared = forecasts.market, forecasts.cleared
+        self.auctions = auctions
         self.first_capped_day: dict[str, dt.date] = {}
         """For each unit, the first day on which the market's cap kept some output from a bid."""
 
@@ -46,7 +55,10 @@ class Backtester:
         """Find the optimum at the cleared prices, on the intervals that the forecasts can sell."""
         days = [at_prices(self.forecasts.forecast(day), self.cleared[day]) for day in dates]
         prices = self.fuel.add_to(Prices.join(days), unit, self.market)
-        return optimum(unit, unit.accept(unit.initial.state), prices, _DP)[0]
+        choices = (
+            self.auctions.with_hindsight().blocks_within(unit, prices) if self.auctions else []
+        )
+        return optimum_with_reserves(unit, unit.accept(unit.initial.state), prices, choices, _DP)[0]
 
     def replay(
         self,
@@ -56,10 +68,10 @@ class Backtester:
         on_day: Callable[[], None] = lambda: None,
     ) -> Replay:
         """Trade the days in order, each from the state in which the one before ended."""
-        state, schedules, days = perfect.opening, [], []
+        unit, state, schedules, days = perfect.unit.holding([]), perfect.opening, [], []
         for day in dates:
             try:
-                schedule, settlement = self.trade(perfect.unit, state, day, strategy)
+                schedule, settlement = self.trade(unit, state, day, strategy)
             except PlanningError as error:
                 raise PlanningError(f"{strategy} stopped on {day}: {error}") from None
             schedules.append(schedule)
@@ -69,15 +81,17 @@ class Backtester:
         online = np.concatenate([schedule.online for schedule in schedules])
         output = np.concatenate([schedule.output_mw for schedule in schedules])
         counts = np.array([len(schedule.prices) for schedule in schedules])
+        unit = unit.holding(each for schedule in schedules for each in schedule.holdings)
         return Replay(
             strategy,
             dates,
-            replace(perfect, online=online, output_mw=output),
+            replace(perfect, unit=unit, online=online, output_mw=output),
             np.array([day.profit for day in days]),
             float(sum(np.abs(day.imbalance_mwh).sum() for day in days)),
             perfect,
             np.add.reduceat(perfect.accounts.profit, counts.cumsum() - counts),
             np.concatenate([self.forecasts.forecast(day).values for day in dates]),
+            sells_reserve=self.auctions is not None,
         )
 
     def trade(
@@ -85,7 +99,11 @@ class Backtester:
     ) -> tuple[Schedule, Settlement]:
         """Take one day from its plan through the auction to its settlement."""
         situation = self._situation(unit, unit.accept(opening), day)
-        plan, _ = plan_day(unit, situation.opening, situation.horizon, situation.count, _DP)
+        if self.auctions:
+            situation = after_auction(situation, day, self.auctions)
+        plan, _ = plan_day(
+            situation.unit, situation.opening, situation.horizon, situation.count, _DP
+        )
         rules = self.settings.on(day, self.market)
         bid = make_bid(strategy, situation, plan, rules, lambda: self.forecasts.scenarios(day))
         if bid.is_capped:

@@ -40,7 +40,7 @@ def _bounds(schedule: Schedule, last_moves: bool) -> DispatchBounds:
         if states[k].phase == "running":
             low[k], high[k] = _range(unit, states[k - 1], states[min(k + 1, len(hours))])
     room = availability_bounds(unit, schedule.prices)
-    high = np.minimum(high, room.highest_mw)
+    low, high = np.maximum(low, room.lowest_mw), np.minimum(high, room.highest_mw)
     online, moves = np.array([state.online for state in states]), high > low
     ramped = online[:-1] & online[1:] & (moves[:-1] | moves[1:])
     rise = np.where(ramped, unit.ramp_up_mw_per_h * hours, np.inf)

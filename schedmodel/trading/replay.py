@@ -31,6 +31,7 @@ class Replay:
     perfect_daily_profit: Floats
     forecast: Floats
     """It has the price on which each interval was planned."""
+    sells_reserve: bool = False
 
     @property
     def unit(self) -> str:
@@ -45,6 +46,7 @@ class Replay:
         online = np.concatenate([[self.schedule.opening.online], self.schedule.online])
         cleared = self.perfect.prices
         error = self.forecast - cleared.values
+        reserve = {"reserve_revenue": math.fsum(self.schedule.accounts.reserve_revenue)}
         return {
             "unit": self.unit,
             "strategy": self.strategy,
@@ -59,6 +61,7 @@ class Replay:
             "imbalance_mwh": self.imbalance_mwh,
             "forecast_mae": float(np.average(np.abs(error), weights=cleared.hours)),
             "forecast_bias": float(np.average(error, weights=cleared.hours)),
+            **(reserve if self.sells_reserve else {}),
         }
 
 

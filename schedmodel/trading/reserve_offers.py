@@ -21,7 +21,7 @@ def make_offers(situation: Situation, lots: Sequence[Lot]) -> list[Holding]:
     The unit can hold all of the offers together, and so any set of them. Each is priced at no less
     than the energy profit that it costs alone, and together they cover what all of them cost.
     """
-    unit, opening, prices = situation.unit, situation.opening, situation.ahead
+    unit, opening, prices = situation.unit, situation.opening, situation.to_optimise
     free_run = optimum(unit, opening, prices, Method("dp"))[0]
     given, offers = unit.holdings, list[Holding]()
 

@@ -39,5 +39,5 @@ def planned_reserves(
     if not (inside := within(choices, situation.horizon)):
         return []
     bound = within_reach(situation, restrictions)
-    best, _ = optimum_with_reserves(bound.unit, bound.opening, bound.ahead, inside, method)
+    best, _ = optimum_with_reserves(bound.unit, bound.opening, bound.to_optimise, inside, method)
     return [Restriction("reserve", each) for each in best.unit.holdings if each.status == "planned"]

@@ -38,6 +38,13 @@ class Situation:
         """Return the horizon, and unpriced intervals up to the last window the day can affect."""
         return self.horizon.with_unpriced(tails_past(self.unit, self.horizon)[-1])
 
+    @property
+    def to_optimise(self) -> Prices:
+        """Return the horizon as a plan sees it, or `ahead` if a window reaches past its end."""
+        end_s = self.horizon.edges_s[-1]
+        reaches_past = any(window.span_s[1] > end_s for window in self.unit.availability)
+        return self.ahead if reaches_past else self.horizon
+
     @cached_property
     def later(self) -> Prices:
         return self.ahead.part(self.count, len(self.ahead))
