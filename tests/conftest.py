@@ -57,6 +57,7 @@ def _no_outside_settings(monkeypatch):
     for name in list(os.environ):
         if name.startswith(("PREFECT_", "ENTSOE_")) or name in (
             "DAYAHEAD_ALARM_URL",
+            "COLUMNS",
             "DAYAHEAD_DB_URL",
             "DAYAHEAD_DIR",
             "DAYAHEAD_NOW",

@@ -141,7 +141,7 @@ def _follow_up(workspace: "Workspace", recorded: "Recorded", prefect: bool, form
         speak(sentence)
     if form == "table" and hours:
         tell("\nThe open position by hour. A negative figure is a shortfall.")
-        emit([row | {"start": market.local_text(row["start"])} for row in hours], form)
+        emit(hours, form, zone=market.local_zone)
     elif form != "table" and recorded.trade_id:
         emit([{"id": recorded.trade_id, **vars(facts[0])}], form)
     elif form != "table":

@@ -1,5 +1,6 @@
 """Commands that take a price file."""
 
+import datetime as dt
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -10,6 +11,7 @@ from dayahead.cli.output import complain, emit, say, warn
 from dayahead.cli.progress import progress_bar
 from dayahead.report.target import ReportFile, require_page_path
 from schedmodel.errors import InputError, PlanningError
+from schedmodel.market import time_zone
 
 FileKind = Literal[
     "forecast", "cleared", "fuel", "metered", "imbalance", "reserve-forecast", "reserve-cleared"
@@ -72,7 +74,9 @@ def solve(
                 schedules.append(schedule)
                 warnings += [f"unit {each.name!r}: {how.remark}"] if how.remark else []
     warn(warnings)
-    emit(with_same_reserves([row for schedule in schedules for row in schedule.rows()]), form)
+    rows = with_same_reserves([row for schedule in schedules for row in schedule.rows()])
+    rows = [row | {"start": dt.datetime.fromisoformat(row["start"])} for row in rows]
+    emit(rows, form, zone=fleet.market.local_zone)
     for schedule in schedules:
         say(f"{schedule.unit.name}: profit {schedule.profit:,.2f} {fleet.market.currency}")
     if report and schedules:
@@ -114,7 +118,8 @@ def inspect(
     inspection = inspect_file(price_file, kind, o.read_options(context), fleet, unit)
     say("\n".join(inspection.facts))
     warn(inspection.warnings)
-    emit(inspection.rows, form)
+    zone = fleet.market.local_zone if fleet else time_zone(inspection.zone)
+    emit(inspection.rows, form, zone=zone)
 
 
 def ingest(

@@ -109,11 +109,8 @@ def dispatch(
     rows = dispatch_rows(handover.schedules, market)
     warn(handover.warnings)
     if form == "table":
-        rows = [
-            {"unit": r["unit"], "time": market.local_text(r["time"]), "step": r["instruction"]}
-            for r in rows
-        ]
-    emit(rows, form)
+        rows = [{"unit": r["unit"], "time": r["time"], "step": r["instruction"]} for r in rows]
+    emit(rows, form, zone=market.local_zone)
 
 
 def alarm(

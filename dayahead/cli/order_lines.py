@@ -25,7 +25,6 @@ def _line(intervals: Sequence[Row], zone: dt.tzinfo) -> dict[str, Any]:
     return {key: first[key] for key in ("unit", "date", "order", "type")} | {
         "hours": ", ".join(_stretch(*each, zone) for each in _stretches(intervals)),
         "energy_mwh": math.fsum(row["volume_mw"] * row["minutes"] / 60 for row in intervals),
-        "max_mw": max(row["volume_mw"] for row in intervals),
         "limit_price": first["limit_price"],
     }
 

@@ -1,12 +1,21 @@
 """The audit queries."""
 
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from enum import StrEnum
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from dayahead.cli import options as o
+from dayahead.cli.order_lines import order_lines
 from dayahead.cli.output import emit
+from dayahead.cli.settled_first import with_settlement
+from schedmodel.errors import InputError
+
+if TYPE_CHECKING:
+    from flows.workspace import Workspace
 
 Topic = Literal[
     "schedule",
@@ -40,8 +49,8 @@ class By(StrEnum):
 
 # All parts of the profit, planned and settled, would not fit on a line of a terminal.
 _PROFIT_TABLE = (
-    *("unit", "month", "date", "days", "settled_days", "energy_mwh", "fuel_mwh", "co2_t"),
-    *("revenue", "cost", "profit", "profit_of_settled_days", "settled_profit"),
+    *("unit", "month", "date", "days", "settled_days", "settled_profit", "profit_of_settled_days"),
+    *("profit", "revenue", "cost", "energy_mwh", "fuel_mwh", "co2_t"),
 )
 
 
@@ -58,7 +67,7 @@ def show(
         bool, typer.Option("--split", help="Each part of the profit, planned above settled.")
     ] = False,
     intervals: Annotated[
-        bool, typer.Option("--intervals", help="For settlements: a row for each interval.")
+        bool, typer.Option("--intervals", help="For settlements and orders: print each interval.")
     ] = False,
     folder: o.Folder = None,
     form: o.AsFormat = "table",
@@ -68,10 +77,29 @@ def show(
 
     workspace = o.workspace_of(context)
     selection = selection_of(workspace, unit, first, last, as_of, kind)
-    found = look_up(
-        workspace, topic, selection, [each.value for each in by or ()], split, intervals
-    )
-    rows = found.rows
-    if (topic, form, split) == ("profit", "table", False):
+    groupings = [each.value for each in by or ()]
+    found = look_up(workspace, topic, selection, groupings, split, intervals and topic != "orders")
+    if form != "table" or not found.rows:
+        emit(found.rows, form, found.columns)
+        return
+    rows: Sequence[Mapping[str, Any]] = found.rows
+    zone = _local_zone(workspace)
+    if topic == "profit" and not split:
         rows = [{key: row[key] for key in _PROFIT_TABLE if key in row} for row in rows]
-    emit(rows, form, found.columns)
+    elif topic == "orders" and not intervals:
+        rows = order_lines(rows, zone)
+    elif topic == "schedule":
+        settled = look_up(workspace, "settlements", selection, intervals=True)
+        rows = with_settlement(rows, settled.rows)
+    emit(rows, form, zone=zone)
+
+
+def _local_zone(workspace: "Workspace") -> dt.tzinfo:
+    """Give the fleet file's local zone. If that file cannot be read, give the store's zone."""
+    from db.markets import stored_market
+
+    with suppress(InputError):
+        return workspace.fleet().market.local_zone
+    with workspace.store() as store, store.reading() as connection:
+        market = stored_market(connection)
+    return market.zone if market else dt.UTC

@@ -89,7 +89,7 @@ def bid(
     elif form == "table" and not intervals:
         emit(order_lines(outcome.rows, fleet.market.local_zone), form)
     else:
-        emit(outcome.rows, form, outcome.columns)
+        emit(outcome.rows, form, outcome.columns, fleet.market.local_zone)
     if dry_run:
         say("This was a dry run, so nothing was stored or written.")
     _finish(outcome)
@@ -116,20 +116,15 @@ def settle(
     """Value planned days at their cleared prices, and carry on from what was sold."""
     from flows.steps.settle import settle_fleet
 
+    workspace = o.workspace_of(context)
     with progress_bar("units") as progress:
         outcome = settle_fleet(
-            o.workspace_of(context),
-            to,
-            units or (),
-            accept or (),
-            reject or (),
-            intervals,
-            progress,
+            workspace, to, units or (), accept or (), reject or (), intervals, progress
         )
     warn(outcome.warnings)
     if not outcome.rows and not outcome.failures:
         say("Nothing is due. A day is settled once `ingest --kind cleared` has stored its prices.")
-    emit(outcome.rows, form, outcome.columns)
+    emit(outcome.rows, form, outcome.columns, workspace.fleet().market.local_zone)
     _finish(outcome)
 
 

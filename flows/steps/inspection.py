@@ -29,6 +29,8 @@ class Inspection:
     """They say what was recognised, one to a line."""
     warnings: list[str]
     rows: list[Row]
+    zone: str = "UTC"
+    """It is the zone in which the file was read, or UTC if its stamps have offsets."""
 
 
 def inspect_file(
@@ -51,7 +53,7 @@ def inspect_file(
         warnings = [f"{file.name}: {warning}" for warning in file.warnings]
     facts = _facts(file, list(file.series.values()), "MW" if kind == "metered" else "per MWh")
     rows = _reserve_rows(file) if kind.startswith("reserve") else _rows(file.series)
-    return Inspection(_lines(facts), warnings, rows)
+    return Inspection(_lines(facts), warnings, rows, _zone_of(file, given.timezone))
 
 
 def _prices(
@@ -63,9 +65,8 @@ def _prices(
 ) -> Inspection:
     file = read_prices(path, options, kind, market)
     fault = currency_fault("its prices", file.unit, market)
+    zone = _zone_of(file, timezone)
     if market is None or timezone:
-        is_offset = (file.zone or "").startswith(("UTC+", "UTC-"))
-        zone = timezone or (None if is_offset else file.zone) or "UTC"
         market = Market(timezone=zone, currency=file.currency or "XXX")
     series = as_series(file.prices)
     days = list(file.prices.whole_days(market.zone))
@@ -76,7 +77,7 @@ def _prices(
         facts["issues"] = f"{len(file.issues)}; each interval has the price of its latest"
     warnings = warnings_about(file, market) + ([f"{file.name}: {fault}"] if fault else [])
     return Inspection(
-        _lines(facts) + partial_days(file, market), warnings, _rows({"price": series})
+        _lines(facts) + partial_days(file, market), warnings, _rows({"price": series}), zone
     )
 
 
@@ -94,6 +95,11 @@ def _fuel(path: Path, options: ReadOptions, fleet: Fleet | None) -> Inspection:
     ]
     warnings = [f"{file.name}: {warning}" for warning in (*file.warnings, *faults) if warning]
     return Inspection(_lines(facts), warnings, rows)
+
+
+def _zone_of(file: File, given: str | None) -> str:
+    is_offset = (file.zone or "").startswith(("UTC+", "UTC-"))
+    return given or (None if is_offset else file.zone) or "UTC"
 
 
 def _facts(file: File, series: list[Series], usual_unit: str) -> dict[str, str]:
