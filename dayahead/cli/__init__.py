@@ -37,7 +37,7 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
         planning.status,
         serve.serve,
     ],
-    "Trading": [trading.bid, trading.settle, trading.backtest],
+    "Trading": [trading.bid, events.reserve, trading.settle, trading.backtest],
     "After the gate": [events.trip, events.derate, events.trade, events.unbid],
     "In and out": [in_and_out.fetch, in_and_out.alarm],
     "Audit": [show.show, audit.explain, audit.diff, audit.verify, audit.report],

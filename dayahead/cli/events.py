@@ -123,6 +123,47 @@ def unbid(
     _follow_up(workspace, record_unbid(workspace, day, units or ()), prefect, form)
 
 
+def reserve(
+    context: typer.Context,
+    unit: o.UnitName,
+    name: Annotated[str, typer.Argument(metavar="RESERVE", help="Its name in the fleet file.")],
+    begin: Annotated[str, _time("--from", "When the first block begins.")],
+    until: Annotated[str, _time("--until", "When the last block ends.")],
+    mw: Annotated[
+        float | None, typer.Option(help="What was won in each block; 0 for nothing.")
+    ] = None,
+    price: Annotated[
+        float | None, typer.Option(help="Per MW and hour. Default: the offer's, or 0.")
+    ] = None,
+    withdraw: Withdraw = False,
+    prefect: o.AsFlow = False,
+    folder: o.Folder = None,
+    form: o.AsFormat = "table",
+) -> None:
+    """State what a unit has won of a reserve, or has sold of it elsewhere."""
+    from dayahead.audit.lookup import look_up
+    from db.queries import Selection
+    from flows.runtime.launch import Launcher
+    from flows.steps.reserves import record_reserve
+
+    if (mw is None) != withdraw or (withdraw and price is not None):
+        raise InputError("give either --mw or --withdraw. Only --mw takes a --price.")
+    workspace = o.workspace_of(context)
+    span = _instant(workspace, "--from", begin), _instant(workspace, "--until", until)
+    days = record_reserve(workspace, unit, name, span, mw, price)
+    with Launcher(workspace, prefect, warn) as launcher:
+        outcome = launcher.catch_up([unit], days[0])
+    warn(outcome.warnings)
+    warn(f"{unit} needs new orders for {row['date']}." for row in outcome.rows)
+    found = look_up(workspace, "reserves", Selection(unit, days[0], days[-1]))
+    if any(row["not_held_mw"] for row in found.rows):
+        warn([f"{unit} cannot hold all of its reserve: see not_held_mw."])
+    emit(found.rows, form, found.columns)
+    for failure in outcome.failures:
+        complain(failure)
+    raise typer.Exit(1 if outcome.failures else 0)
+
+
 def _follow_up(workspace: "Workspace", recorded: "Recorded", prefect: bool, form: Format) -> None:
     """At a terminal the briefing is the result. Otherwise only rows go to standard output."""
     from dayahead.cli.briefing import HOUR_COLUMNS, briefing

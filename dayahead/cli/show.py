@@ -32,6 +32,7 @@ Topic = Literal[
     "trades",
     "metered",
     "imbalance",
+    "reserves",
 ]
 AsOf = Annotated[
     str | None,
@@ -61,7 +62,10 @@ def show(
     first: o.FromDay = None,
     last: o.ToDay = None,
     as_of: AsOf = None,
-    kind: Annotated[Literal["forecast", "cleared"], typer.Option(help="For prices.")] = "forecast",
+    kind: Annotated[
+        Literal["forecast", "cleared", "reserve-forecast", "reserve-cleared"],
+        typer.Option(help="For prices."),
+    ] = "forecast",
     by: Annotated[list[By] | None, typer.Option(help="Add profit up. May be repeated.")] = None,
     split: Annotated[
         bool, typer.Option("--split", help="Each part of the profit, planned above settled.")

@@ -44,6 +44,9 @@ def bid(
     force: Annotated[
         bool, typer.Option("--force", help="Record new orders after gate closure.")
     ] = False,
+    reserve: Annotated[
+        bool, typer.Option("--reserve", help="Make the offers of reserve, not the energy orders.")
+    ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Print the orders, but store and write nothing.")
     ] = False,
@@ -62,11 +65,14 @@ def bid(
     """Store and print a day's orders. Nothing is sent to an exchange."""
     from flows.fleet_warnings import market_warnings
     from flows.steps.bid import bid_day
+    from flows.steps.reserves import offer_day
     from marketfiles.nordpool_auction import read_auction
     from marketfiles.nordpool_orders import request_bodies
 
     if len({bool(nordpool), bool(portfolio), bool(area)}) > 1:
         raise InputError("--nordpool, --portfolio and --area go together. Give all three.")
+    if reserve and (to or strategy or nordpool):
+        raise InputError("--to, --strategy and --nordpool are for energy. Leave them out.")
     if to and to < day:
         raise InputError(f"{day} is after --to {to}. Swap them.")
     workspace = o.workspace_of(context)
@@ -76,7 +82,10 @@ def bid(
         days = days_between(day, to or day)
         auctions = {on: read_auction(nordpool, portfolio, area, on, fleet.market) for on in days}
     with workspace.dry_run() if dry_run else nullcontext(workspace) as place:
-        outcome = bid_day(place, day, strategy, units or (), force, to=to, auctions=auctions)
+        if reserve:
+            outcome = offer_day(place, day, units or (), force)
+        else:
+            outcome = bid_day(place, day, strategy, units or (), force, to=to, auctions=auctions)
     warn(market_warnings(auctions[day].market if auctions else fleet.market) + outcome.warnings)
     if auctions:
         warn(dict.fromkeys(text for auction in auctions.values() for text in auction.warnings))
@@ -86,7 +95,7 @@ def bid(
             for endpoint, more in request_bodies(rows, auction, fleet.bidding, on).items():
                 bodies.setdefault(endpoint, []).extend(more)
         print(json.dumps(bodies, indent=1))
-    elif form == "table" and not intervals:
+    elif form == "table" and not (intervals or reserve):
         emit(order_lines(outcome.rows, fleet.market.local_zone), form)
     else:
         emit(outcome.rows, form, outcome.columns, fleet.market.local_zone)
@@ -142,6 +151,9 @@ def backtest(
     to: o.ToDay = None,
     units: o.Units = None,
     fuel: Annotated[Path | None, typer.Option(help="Daily fuel and carbon prices.")] = None,
+    reserve: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Reserve results, to offer reserve too.")
+    ] = None,
     report: ReportFile = None,
     form: o.AsFormat = "table",
     timezone: o.Timezone = None,
@@ -158,7 +170,7 @@ def backtest(
     if units:
         fleet = fleet.model_copy(update={"units": tuple(map(fleet.unit_named, sorted({*units})))})
     columns = (options.model_copy(update={"column": c}) for c in (forecast_column, cleared_column))
-    files = Files(forecast, cleared, next(columns), next(columns), fuel)
+    files = Files(forecast, cleared, next(columns), next(columns), fuel, reserve)
     with progress_bar("days") as progress:
         result = backtest_fleet(fleet, files, [strategy] if strategy else STRATEGIES, to, progress)
     warn(result.warnings)

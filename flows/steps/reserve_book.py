@@ -16,13 +16,13 @@ from db.types import Connection
 from marketfiles.reserves import MARGINAL
 from schedmodel.market import DAY, Market, days_between
 from schedmodel.series import Series
-from schedmodel.trading.reserve_market import RECENT_DAYS, Lot, ReserveMarket
+from schedmodel.trading.reserve_market import Lot, ReserveMarket
 from schedmodel.trading.reserve_offers import award
 from schedmodel.trading.restrictions import Restriction
 from schedmodel.unit import Unit
 from schedmodel.unit.reserves import Holding, Reserve
 
-STAND_IN = f"no reserve forecast had come, so the last {RECENT_DAYS} days' results stand in for it"
+STAND_IN = "no reserve forecast had come, so recent results stand in for it"
 
 
 def stored_market(

@@ -7,16 +7,20 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from schedmodel.errors import InputError
 from schedmodel.market import DAY, Market, days_between
-from schedmodel.prices import Floats, Prices
+from schedmodel.prices import LARGEST_PRICE, Floats, Prices
 from schedmodel.series import NO_VALUES, Series
 from schedmodel.unit import Unit
 from schedmodel.unit.reserves import Holding, Reserve
 
 RECENT_DAYS = 14
-"""Without a forecast, the results of so many days before a delivery day stand in."""
+"""Without a forecast, a block needs a result in so many days before its own."""
+_WEEK = 7
+_FITTED_DAYS = 9 * _WEEK
+_RIDGE = 0.1
 
 DailySeries = Callable[[str, dt.date], Series]
 """It gives the prices of the reserve of that name on one delivery day, if there are any."""
@@ -30,7 +34,7 @@ class Lot:
     block: Holding
     """It has the most that the unit can hold, and the price that it can expect."""
     marginal_prices: Floats
-    """The auction is taken to clear at one of these, each as likely as any other."""
+    """The auction is taken to clear at one of these, each as likely as any other. They rise."""
     is_forecast: bool
 
     def best_price(self, cost: float) -> tuple[float, float]:
@@ -50,7 +54,8 @@ class ReserveMarket:
     ) -> None:
         self.market, self.reserves = market, reserves
         self.forecast, self.results = cache(forecast), cache(results)
-        self._by_clock, self._lots = cache(self._results_by_clock), cache(self._open_lots)
+        self._by_block, self._outlook = cache(self._results_by_block), cache(self._outlook_before)
+        self._lots = cache(self._open_lots)
 
     def lots(self, unit: Unit, day: dt.date, seen_from: dt.date | None = None) -> list[Lot]:
         """List the blocks of a day for which the unit has capacity and a price can be expected.
@@ -79,22 +84,55 @@ class ReserveMarket:
         return _price(self.results(block.reserve, self.market.day_of(block.begin)), block.begin)
 
     def _open_lots(self, reserve: Reserve, mw: float, day: dt.date, before: dt.date) -> list[Lot]:
-        recent = days_between(before - RECENT_DAYS * DAY, before - DAY)
         lots = []
         for begin, end in reserve.blocks(day, self.market):
             prices = np.array([_price(self.forecast(reserve.name, day), begin)])
             if not (is_forecast := not math.isnan(prices[0])):
-                clock = begin.astimezone(self.market.zone).time()
-                prices = np.array([self._by_clock(reserve, d).get(clock, np.nan) for d in recent])
-            if (prices := prices[~np.isnan(prices)]).size:
+                prices = self._outlook(reserve, before)[self._place(reserve, begin)]
+            if (prices := np.sort(prices[~np.isnan(prices)])).size:
                 expected = prices[0] if is_forecast else _best_price(reserve, prices, 0.0)[1]
                 block = reserve.holding(begin, end, mw, round(float(expected), 9), "planned")
                 lots.append(Lot(reserve, block, prices, is_forecast))
         return lots
 
-    def _results_by_clock(self, reserve: Reserve, day: dt.date) -> dict[dt.time, float]:
-        results = self.results(reserve.name, day)
-        return {at.astimezone(self.market.zone).time(): price for at, _, price in results.rows()}
+    def _outlook_before(self, reserve: Reserve, day: dt.date) -> Floats:
+        past = days_between(day - _FITTED_DAYS * DAY, day - DAY)
+        return possible_prices(np.array([self._by_block(reserve, each) for each in past]))
+
+    def _results_by_block(self, reserve: Reserve, day: dt.date) -> Floats:
+        prices = np.full(round(24 / reserve.block_h), np.nan)
+        for begin, _, price in self.results(reserve.name, day).rows():
+            prices[self._place(reserve, begin)] = price
+        return prices
+
+    def _place(self, reserve: Reserve, begin: dt.datetime) -> int:
+        clock = begin.astimezone(self.market.zone)
+        return int((clock.hour + clock.minute / 60) // reserve.block_h)
+
+
+def possible_prices(results: Floats) -> Floats:
+    """From past results, with a row for each day, give a row of likely prices for each block.
+
+    A regression predicts a block from its last price and its mean over the last week, on prices
+    squashed by asinh. Each of its past errors gives one possible price. Until there is a week of
+    errors, the recent results themselves are the possible prices. What is not known is NaN.
+    """
+    recent = results[-RECENT_DAYS:].T
+    squashed = np.arcsinh(results)
+    last = squashed.copy()
+    for day in range(1, len(last)):
+        last[day] = np.where(np.isnan(last[day]), last[day - 1], last[day])
+    week = sliding_window_view(last, _WEEK, axis=0)
+    terms = np.stack([np.ones(week.shape[:2]), week[..., -1], week.mean(axis=-1)], axis=-1)
+    is_known = ~np.isnan(terms[:-1, :, -1] + squashed[_WEEK:])
+    if is_known.any(axis=1).sum() < _WEEK:
+        return recent
+    x, y = terms[:-1][is_known], squashed[_WEEK:][is_known]
+    weights = np.linalg.solve(x.T @ x + _RIDGE * np.eye(3), x.T @ y)
+    prices = np.sinh(np.add.outer(terms[-1] @ weights, y - x @ weights)).round(2)
+    return np.where(
+        np.isnan(recent).all(axis=1, keepdims=True), np.nan, prices.clip(max=LARGEST_PRICE)
+    )
 
 
 def daily(named: Mapping[str, Series], market: Market) -> DailySeries:
@@ -126,5 +164,5 @@ def _best_price(reserve: Reserve, marginal_prices: Floats, cost: float) -> tuple
     if reserve.paid == "as_cleared":
         return least, float(((marginal_prices - cost) * (marginal_prices >= least)).mean())
     asks = np.append(least, np.maximum(np.floor(marginal_prices * 100 + 1e-6) / 100, least))
-    gains = (asks - cost) * (marginal_prices >= asks[:, None]).mean(axis=1)
+    gains = (asks - cost) * (1 - marginal_prices.searchsorted(asks) / len(marginal_prices))
     return float(asks[gains.argmax()]), float(gains.max())
