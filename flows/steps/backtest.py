@@ -161,20 +161,24 @@ def _warnings_after(backtester: Backtester, files: Files) -> Iterator[str]:
     forecasts = backtester.forecasts
     cure = "Prices from before the initial date would help."
     notes = {
-        "had no forecast issued before their gate, and got the built-in one.": (
+        "had no forecast issued before the gate, and got the built-in one.": (
             list(forecasts.built_in) if files.forecast else []
         ),
-        "had under four weeks of prices before them, so the built-in forecast was the last "
+        f"had no earlier prices to forecast from, so the forecast was 0. {cure}": list(
+            forecasts.days_without_history
+        ),
+        "had under four weeks of earlier prices, so the built-in forecast was the last "
         f"week's profile. {cure}": [
             day for day, forecast in forecasts.built_in.items() if not forecast.is_fitted
         ],
-        f"had little history before them, so made-up forecast errors were added. {cure}": list(
+        f"had little history, so made-up forecast errors were added. {cure}": list(
             forecasts.days_of_made_up_errors
         ),
     }
-    yield from (
-        f"{len(days)} days from {min(days)} on {note}" for note, days in notes.items() if days
-    )
+    for note, days in notes.items():
+        if days:
+            which = f"{len(days)} days from {min(days)} on" if len(days) > 1 else days[0]
+            yield f"{which} {note}"
     for name, day in backtester.first_capped_day.items():
         yield (
             f"unit {name!r}: on {day}, and perhaps later, some output was not offered because it "

@@ -20,7 +20,7 @@ from flows.steps.dispatch import update_sold_days
 from flows.steps.horizons import Horizons
 from flows.steps.outcome import MOST_TRIES, Progress, RunOutcome, UnitReport, no_progress
 from flows.steps.sold_days import Scope
-from flows.steps.stand_in import store_stand_ins
+from flows.steps.stand_in import stand_in_advice, store_stand_ins
 from flows.steps.workers import LocalWorkers, Solved, Workers, in_batches
 from flows.workspace import Workspace
 from schedmodel.engines import EngineName
@@ -83,7 +83,9 @@ def plan_fleet(
                 add_results(entry, run.id(entry), results)
         with store.reading() as connection:
             run.check_inputs(Horizons(connection, fleet.market), fleet.units)
-    return RunOutcome(list(run.reports.values()), request.to, market_warnings(fleet.market))
+            advice = stand_in_advice(connection, fleet, store.clock())
+    warnings = market_warnings(fleet.market) + ([advice] if advice else [])
+    return RunOutcome(list(run.reports.values()), request.to, warnings)
 
 
 class _Run:

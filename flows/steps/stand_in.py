@@ -16,7 +16,7 @@ from schedmodel.regression import WEEK_DAYS
 def store_stand_ins(store: Store, fleet: Fleet, to: dt.date | None = None) -> None:
     """Store the built-in forecast for each day that needs it. A real one supersedes it."""
     with store.reading() as connection:
-        days = days_to_stand_in(connection, fleet, store.clock())
+        days = _days_due(connection, fleet, store.clock(), to)
     for day in (day for day in days if day <= (to or day)):
         with store.reading() as connection:
             forecasts, cleared = (
@@ -34,28 +34,68 @@ def store_stand_ins(store: Store, fleet: Fleet, to: dt.date | None = None) -> No
             name += " (the last week's profile, for want of four weeks of prices)"
         with store.writing("built-in forecast") as entry:
             # The real forecast may have come while the model was fitted.
-            if day in days_to_stand_in(entry.connection, fleet, entry.now):
+            if day in _days_due(entry.connection, fleet, entry.now, to):
                 bind_market(entry, fleet.market)
                 source = Source("forecast", name, forecast.prices.digest(), BUILT_IN)
                 save_prices(entry, source, {day: forecast.prices})
 
 
-def days_to_stand_in(connection: Connection, fleet: Fleet, now: dt.datetime) -> list[dt.date]:
-    """List the days that lack a real forecast, from the daily run or the offers to the gate.
+def is_stand_in_due(store: Store, fleet: Fleet) -> bool:
+    """Say whether `store_stand_ins` would give a forecast to a day that has none."""
+    with store.reading() as connection:
+        days = _days_due(connection, fleet, store.clock())
+        return any(not versions_in_force(connection, "forecast", day, day) for day in days)
 
-    They are the gate's own day, and any of the week before it at which the plans would stop.
+
+def stand_in_advice(connection: Connection, fleet: Fleet, now: dt.datetime) -> str | None:
+    """Say when the built-in forecast stands in for one that is missing today, or why it cannot."""
+    market = fleet.market
+    day = market.first_open_day(now)
+    if (
+        not fleet.planning.built_in_forecast
+        or day > max(market.day_of(now) + DAY, fleet.day_needed(now))
+        or day < _first_day(fleet)
+        or versions_in_force(connection, "forecast", day, day)
+    ):
+        return None
+    if not _days_missing(connection, fleet, day):
+        return (
+            f"The built-in forecast cannot stand in for {day}: it needs cleared prices from the "
+            "week before, and fills no gap of more than a week."
+        )
+    if fleet.day_needed(now) == day:
+        return f"`dayahead run` plans {day} on the built-in forecast."
+    lead = dt.timedelta(minutes=fleet.service.minutes_before_gate)
+    return (
+        f"The built-in forecast stands in for {day} from "
+        f"{market.local_text(market.gate_closure_for(day) - lead)}, or at once with "
+        f"`dayahead run --to {day}`."
+    )
+
+
+def _days_due(
+    connection: Connection, fleet: Fleet, now: dt.datetime, to: dt.date | None = None
+) -> list[dt.date]:
+    """The desk's forecast is awaited until the daily run, unless a run asks for the day by name."""
+    gate_day = fleet.market.first_open_day(now)
+    is_wanted = gate_day <= max(fleet.day_needed(now), to or dt.date.min)
+    if not (fleet.planning.built_in_forecast and is_wanted):
+        return []
+    return _days_missing(connection, fleet, gate_day)
+
+
+def _days_missing(connection: Connection, fleet: Fleet, gate_day: dt.date) -> list[dt.date]:
+    """List the gate's day, and any of the week before it, at which the plans would stop.
+
+    The gate's day counts until it has a real forecast, so that newer prices renew its stand-in.
     The list is empty unless the built-in forecast can make them all.
     """
-    gate_day = fleet.market.first_open_day(now)
-    is_needed = gate_day in (fleet.day_needed(now), fleet.day_of_offers_due(now))
-    if not (fleet.planning.built_in_forecast and is_needed):
-        return []
     forecasts, cleared = (
         versions_in_force(connection, kind, gate_day - 2 * WEEK_DAYS * DAY, gate_day)
         for kind in ("forecast", "cleared")
     )
     real = {day for day, version in forecasts.items() if not version.stand_in}
-    first_day = min(unit.initial.date or dt.date.max for unit in fleet.units)
+    first_day = _first_day(fleet)
     days = [day for day in days_before(gate_day, WEEK_DAYS) if day not in forecasts]
     days = [day for day in days + [gate_day] * (gate_day not in real) if day >= first_day]
     if not days or (days[0] != first_day and days[0] - DAY not in forecasts):
@@ -64,8 +104,5 @@ def days_to_stand_in(connection: Connection, fleet: Fleet, now: dt.datetime) -> 
     return days if all(priced & {*days_before(day, WEEK_DAYS)} for day in days) else []
 
 
-def is_stand_in_due(store: Store, fleet: Fleet) -> bool:
-    """Say whether `store_stand_ins` would give a forecast to a day that has none."""
-    with store.reading() as connection:
-        days = days_to_stand_in(connection, fleet, store.clock())
-        return any(not versions_in_force(connection, "forecast", day, day) for day in days)
+def _first_day(fleet: Fleet) -> dt.date:
+    return min(unit.initial.date or dt.date.max for unit in fleet.units)

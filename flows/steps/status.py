@@ -15,7 +15,7 @@ from flows.steps.dispatch import first_day_due
 from flows.steps.horizons import Horizons
 from flows.steps.outcome import name_units
 from flows.steps.reserves import offers_missing
-from flows.steps.stand_in import is_stand_in_due
+from flows.steps.stand_in import is_stand_in_due, stand_in_advice
 from flows.workspace import Workspace
 from schedmodel.market import DAY
 
@@ -34,6 +34,7 @@ def status_rows(workspace: Workspace) -> list[dict[str, object]]:
             inputs = [_check_inputs(horizons, backlog, gate_day) for backlog in backlogs]
             trading = [_judge_trading(connection, fleet, backlog, now) for backlog in backlogs]
             results = [last_result(connection, unit.name) for unit in fleet.units]
+            advice = stand_in_advice(connection, fleet, now)
             retired = set(unit_names(connection)) - {unit.name for unit in fleet.units}
     gate = fleet.market.gate_closure_for(gate_day)
     rows = []
@@ -41,6 +42,8 @@ def status_rows(workspace: Workspace) -> list[dict[str, object]]:
         backlogs, results, trading, inputs, strict=True
     ):
         status, why = _judge(backlog, result, fleet.day_needed(now))
+        if advice and status == "late":
+            why = f"{why} {advice}"
         if traded and (traded[0] == "undispatched" or status not in _NO_PLAN):
             status, why = traded
         rows.append(

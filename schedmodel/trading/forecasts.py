@@ -2,9 +2,11 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
-from schedmodel.errors import PlanningError
+import numpy as np
+
 from schedmodel.guess import BuiltInForecast, built_in_forecast
 from schedmodel.history import Days, PriceHistory, days_before
 from schedmodel.horizon import Horizon, fitting_basis, horizon_of
@@ -31,13 +33,15 @@ def forecasts_by_lead(issues: Sequence[tuple[dt.datetime, Prices]], market: Mark
 class GateForecasts:
     """It gives each day's horizon and scenarios from nothing that came after that day's gate.
 
-    A day without a forecast gets the built-in one. All units and strategies share the answers.
+    A day without a forecast gets the built-in one, or prices of 0 if no prices come before it.
+    All units and strategies share the answers.
     """
 
     def __init__(self, market: Market, by_lead: Sequence[Days], cleared: Days) -> None:
         self.market, self.cleared = market, cleared
         self.history = PriceHistory(by_lead[0], cleared, market.zone, by_lead[1:])
         self.built_in: dict[dt.date, BuiltInForecast] = {}
+        self.days_without_history: set[dt.date] = set()
         self.days_of_made_up_errors: set[dt.date] = set()
         self.horizon, self.scenarios = cache(self._horizon), cache(self._scenarios)
 
@@ -47,7 +51,8 @@ class GateForecasts:
         if day not in self.built_in:
             found = built_in_forecast(day, self.history.past(day), self.market.zone)
             if found is None:
-                raise PlanningError(f"no prices come before {day} to forecast it from.")
+                self.days_without_history.add(day)
+                return replace(self.cleared[day], values=np.zeros(len(self.cleared[day])))
             self.built_in[day] = found
         return self.built_in[day].prices
 
