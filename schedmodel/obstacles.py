@@ -106,6 +106,23 @@ def obstacle(unit: Unit, opening: State, prices: Prices) -> str:
     )
 
 
+def rules_against(window: Window, unit: Unit, opening: State, prices: Prices) -> list[str]:
+    """Name the rules that keep a unit from meeting one more window, or none if it can."""
+    bound = unit.model_copy(update={"availability": (*unit.availability, window)})
+    if is_feasible(bound, opening, prices):
+        return []
+    rules = needed_among(
+        _technical_rules(unit), lambda lifted: is_feasible(without(bound, lifted), opening, prices)
+    )
+    return list(map(str, rules)) or [transition_rule(unit, is_start=window.must_run)]
+
+
+def transition_rule(unit: Unit, is_start: bool) -> str:
+    """Name the rule by which the unit starts or shuts down. It cannot be lifted."""
+    name, ways = ("startup", unit.startup) if is_start else ("shutdown", [unit.shutdown])
+    return f"{name}_{'trajectory' if any(way.duration_h for way in ways) else 'limit'}"
+
+
 def in_the_way(rules: list[str]) -> str:
     """Say that these rules are in the way."""
     return f"{' and '.join(rules)} {'are' if len(rules) > 1 else 'is'} in the way"
@@ -122,10 +139,7 @@ def _technical_rules(unit: Unit) -> list[Rule]:
 
 
 def _too_sudden(unit: Unit, window: Window, prices: Prices) -> str:
-    if window.must_run:
-        rule = "startup_trajectory" if unit.startup[-1].duration_h else "startup_limit"
-    else:
-        rule = "shutdown_trajectory" if unit.shutdown.duration_h else "shutdown_limit"
+    rule = transition_rule(unit, is_start=window.must_run)
     if window.span_s[0] < prices.edges_s[1]:
         return f"the window holds from that instant on, which leaves no time for {rule}"
     return f"there is too little time for {rule}"

@@ -50,6 +50,7 @@ def look_up(
     split: bool = False,
     intervals: bool = False,
 ) -> Rows:
+    """Return the rows of `show TOPIC`."""
     _require_one_of("topic", topic, TOPICS)
     _require_one_of("kind of price", selection.price_kind, (*get_args(PriceKind), *_RESERVE_KINDS))
     for grouping in by:
@@ -82,18 +83,22 @@ def selection_of(
     as_of: str | None,
     kind: str = "forecast",
 ) -> Selection:
-    """`as_of` is an instant, or `gate` for the gate closure of the first day."""
+    """Check the unit, the days and the moment that a person asks about."""
     if first and last and first > last:
         raise InputError(f"--from {first} is after --to {last}. Swap them.")
     if unit is not None and not _is_storable(unit):
         raise InputError(f"there is no unit {unit!a}. Check its spelling.")
-    if as_of != "gate":
-        instant = None if as_of is None else parse_instant(as_of, "--as-of")
-    elif first is None:
-        raise InputError("--as-of gate needs a delivery day. Add --from DATE.")
-    else:
-        instant = workspace.fleet().market.gate_closure_for(first)
+    instant = None if as_of is None else instant_of(workspace, as_of, first, "--as-of")
     return Selection(unit, first, last, instant, kind)
+
+
+def instant_of(workspace: Workspace, text: str, day: dt.date | None, option: str) -> dt.datetime:
+    """Read an option that is an instant, or `gate` for the gate closure of that day."""
+    if text != "gate":
+        return parse_instant(text, option)
+    if day is None:
+        raise InputError(f"{option} gate needs a delivery day. Add --from DATE.")
+    return workspace.fleet().market.gate_closure_for(day)
 
 
 def require_unit(workspace: Workspace, connection: Connection, unit: str) -> None:

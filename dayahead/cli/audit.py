@@ -1,7 +1,7 @@
 """Commands that question the record."""
 
 import re
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -24,7 +24,7 @@ def explain(
     folder: o.Folder = None,
     form: o.AsFormat = "table",
 ) -> None:
-    """Say what a plan came from, and why it starts, stops and loses money where it does."""
+    """Say what a day's schedule came from, why it is as it is, and what it earned."""
     from dayahead.audit.explain import explain_plan
     from dayahead.report.terminal import print_statements
 
@@ -42,26 +42,37 @@ def diff(
     day: o.Day,
     old: Annotated[int | None, typer.Option(help="Default: the one before --new.")] = None,
     new: Annotated[int | None, typer.Option(help="Default: the current version.")] = None,
+    since: Annotated[
+        str | None,
+        typer.Option(metavar="INSTANT", help="In place of --old: the day as it stood then."),
+    ] = None,
     as_of: AsOf = None,
     folder: o.Folder = None,
     form: o.AsFormat = "table",
 ) -> None:
-    """Compare two versions of a plan: its inputs, its schedule and its profit."""
+    """Compare two versions of a day: the inputs, the schedule, what is sold, and the profit."""
+    from dayahead.audit.day_record import day_record, require_plan
     from dayahead.audit.diff import CHANGE_KEYS, changes_between
-    from dayahead.audit.versions import versions_of
+    from dayahead.audit.lookup import instant_of
     from dayahead.report.terminal import print_changes
 
+    if since is not None and old is not None:
+        raise InputError("--old and --since both name the earlier side. Give only one of them.")
     workspace = o.workspace_of(context)
-    with versions_of(workspace, unit, day, as_of) as versions:
-        later = versions.plan(new)
-        earlier = versions.plan(max(1, later.row.version - 1) if old is None else old)
-        is_same = earlier.row.id == later.row.id
-        changes = [] if is_same else changes_between(earlier, later)
-        zone = workspace.with_local_zone(versions.records.market).local_zone
-    if is_same:
-        say(f"There is nothing to compare version {later.row.version} with but itself.")
+    with day_record(workspace, unit, day, as_of) as record:
+        version = record.plan(new).row.version
+        if since is None:
+            earlier = record.at_version(max(1, version - 1) if old is None else old)
+        else:
+            then = instant_of(workspace, since, day, "--since")
+            earlier = require_plan(workspace, replace(record, as_of=then))
+        market = workspace.with_local_zone(record.records.market)
+        changes = changes_between(earlier, record.at_version(version), market)
+    if not changes:
+        itself = f"There is nothing to compare version {version} with but itself."
+        say(itself if since is None else "Nothing has changed since then.")
     if form == "table":
-        print_changes(changes, zone)
+        print_changes(changes, market.local_zone)
     else:
         emit([change.row() for change in changes], form, CHANGE_KEYS)
 
@@ -87,11 +98,13 @@ def verify(
     workspace = o.workspace_of(context)
     selection = selection_of(workspace, unit, first, last, None)
     with progress_bar("plans") as progress:
-        verdict = verify_store(workspace, selection, resolve, seal, progress)
-    if verdict.findings or form != "table":
-        emit(list(map(asdict, verdict.findings)), form, [each.name for each in fields(Finding)])
-    say(verdict.summary)
-    raise typer.Exit(1 if verdict.faults else 0)
+        verification = verify_store(workspace, selection, resolve, seal, progress)
+    if verification.findings or form != "table":
+        emit(
+            list(map(asdict, verification.findings)), form, [each.name for each in fields(Finding)]
+        )
+    say(verification.summary)
+    raise typer.Exit(1 if verification.faults else 0)
 
 
 def report(

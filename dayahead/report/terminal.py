@@ -8,11 +8,11 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from dayahead.audit.diff import Change
-from dayahead.audit.explain.statement import Statement
+from dayahead.audit.wording import Statement
 from dayahead.cli.output import emit
 
 _WIDEST = 110
-_MOST_PRICES = 24
+_MOST_INTERVALS = 24
 _HEADINGS = {
     "plan": "The plans",
     "unit": "The unit",
@@ -23,6 +23,12 @@ _HEADINGS = {
     "schedule": "Output in MW, at the end of each interval",
     "end": "The state at the end of the day",
     "total": "The day's totals",
+    "event": "Trips, derates and orders that were never sent",
+    "trade": "Trades",
+    "position": "What is sold",
+    "file": "Where cleared prices, meter readings and imbalance prices came from",
+    "interval": "Intervals in which those, or the position, changed",
+    "settlement": "The settlement",
 }
 
 
@@ -31,21 +37,24 @@ def print_statements(heading: str, statements: list[Statement]) -> None:
     print(_printable(heading), end="\n\n")
     previous = None
     for statement in statements:
-        is_event = statement.start is not None
-        label = statement.topic if is_event or statement.topic != previous else ""
+        is_timed = statement.start is not None
+        is_apart = is_timed or (previous is not None and previous.start is not None)
+        label = (
+            statement.topic if is_apart or not previous or statement.topic != previous.topic else ""
+        )
         lines = textwrap.wrap(
             _printable(statement.text), width - 10, break_long_words=False, break_on_hyphens=False
         )
-        print("\n" * is_event + f"{label:10}" + f"\n{'':10}".join(lines))
-        previous = statement.topic
+        print("\n" * is_apart + f"{label:10}" + f"\n{'':10}".join(lines))
+        previous = statement
 
 
 def print_changes(changes: list[Change], zone: ZoneInfo) -> None:
     for number, (part, group) in enumerate(groupby(changes, lambda change: change.part)):
         rows = [_cells(change, zone) for change in group]
         print("\n" * bool(number) + _HEADINGS[part])
-        left_out = len(rows) - _MOST_PRICES if part == "price" else 0
-        emit(rows[:_MOST_PRICES] if left_out > 0 else rows, "table")
+        left_out = len(rows) - _MOST_INTERVALS if part in ("price", "interval") else 0
+        emit(rows[:_MOST_INTERVALS] if left_out > 0 else rows, "table")
         if left_out > 0:
             print(f"and {left_out} more, which --format csv lists")
 
@@ -61,6 +70,7 @@ def _cells(change: Change, zone: ZoneInfo) -> dict[str, Any]:
         return f"{value:.12g}" if is_input else local(value)
 
     label = {"start": local(change.start)} if change.start else {"key": change.key}
+    label |= {"key": change.key} if change.part == "interval" else {}
     row = change.row()
     return label | {key: exact(row[key]) for key in ("old", "new", "change")}
 

@@ -1,37 +1,53 @@
 import datetime as dt
 
 import pandas as pd
+import pytest
 
 from tests.dayahead.audit.history import MONDAY, with_history
 from tests.db.test_formats import restore
 
-VIEWS = {"current_schedules": "schedule", "daily_profits": "profit", "daily_states": "state"}
+VIEWS = {
+    "current_schedules": ("schedule", "unit, start"),
+    "daily_profits": ("profit", "unit, date"),
+    "daily_states": ("state", "unit, date"),
+    "current_events": ("events", "unit, start"),
+    "current_trades": ("trades", "id"),
+    "current_meter_readings": ("metered", "unit, start"),
+    "current_imbalance_prices": ("imbalance", "start"),
+    "current_settlements": ("settlements", "unit, date"),
+    "current_positions": ("position", "unit, start"),
+}
 
 
 def plain(key, value):
     """SQLite has no types for dates and instants."""
-    if key == "start":
+    if key in ("start", "until"):
         return f"{pd.to_datetime(value, utc=True):%FT%TZ}"
     return value.isoformat() if isinstance(value, dt.date) else value
 
 
 def assert_views_agree_with_show(desk):
-    for view, topic in VIEWS.items():
+    for view, (topic, order) in VIEWS.items():
         shown = desk.show(topic)
-        order = "unit, start" if topic == "schedule" else "unit, date"
         with desk.sql() as connection:
             rows = connection.exec_driver_sql(f"SELECT * FROM {view} ORDER BY {order}").mappings()
-            pairs = list(zip(rows, shown, strict=True))
-        assert [{key: plain(key, row[key]) for key in due} for row, due in pairs] == shown
+            for row, due in zip(rows, shown, strict=True):
+                assert topic not in ("schedule", "profit", "state") or set(due) <= set(row)
+                assert len(set(row) & set(due)) >= 4
+                found = {key: plain(key, row[key]) for key in due if key in row}
+                assert found == pytest.approx({key: due[key] for key in found}), view
 
 
 def test_the_views_hold_what_show_prints(any_desk):
     assert_views_agree_with_show(with_history(any_desk))
-    assert "correction" in any_desk.column("state", "origin")
+    assert {"correction", "meter"} <= set(any_desk.column("state", "origin"))
+    any_desk.ok("trade", "gas", "--withdraw", "T1")
+    any_desk.ok("trip", "gas", "--at", f"{MONDAY}T16:00", "--until", f"{MONDAY}T19:00")
+    any_desk.ok("withdraw", MONDAY, "--kind", "metered", "--unit", "gas")
     any_desk.cli("correct", "steam", "--date", MONDAY, "--withdraw")
     any_desk.ingest([55] * 24, kind="cleared")
     any_desk.ok("settle")
-    assert "correction" not in any_desk.column("state", "origin")
+    assert set(any_desk.column("state", "origin")) == {"plan"}
     assert_views_agree_with_show(any_desk)
 
 

@@ -20,25 +20,19 @@ CENT = 0.005
 
 @dataclass(frozen=True)
 class Alternative:
-    """Another schedule for the day of a stored plan."""
+    """It is another schedule for the day of a stored plan."""
 
     day: Schedule
     loss: float
-    """How much less it earns than the stored plan, over the whole horizon."""
+    """It earns this much less than the stored plan, over the whole horizon."""
 
 
 class Alternatives:
-    """Plans a stored day again, with a window added or with rules lifted."""
+    """It plans a stored day again, with a window added or with rules lifted."""
 
     def __init__(self, day: Schedule, horizon: Prices, horizon_profit: float) -> None:
         self.day, self.horizon, self.horizon_profit = day, horizon, horizon_profit
         self._rules = liftable_rules(day.unit, horizon)
-
-    def off(self, first: int, stop: int) -> Window:
-        return self._window(first, stop, max_output_mw=0.0)
-
-    def running(self, first: int, stop: int) -> Window:
-        return self._window(first, stop, must_run=True)
 
     def best(self, windows: list[Window]) -> Alternative | None:
         """Give the most profitable schedule that meets any one of these windows."""
@@ -67,7 +61,3 @@ class Alternatives:
         except InfeasibleError:
             return None
         return Alternative(other, self.horizon_profit - how.horizon_profit)
-
-    def _window(self, first: int, stop: int, **rule: object) -> Window:
-        instant = self.horizon.instant
-        return Window.parse({"from": instant(first), "to": instant(stop), **rule})

@@ -1,25 +1,28 @@
-"""What a plan came from, and what became of it."""
+"""What a version of a day's schedule came from, and what became of it."""
 
 import datetime as dt
 import hashlib
 from collections.abc import Iterator
 from itertools import groupby
 
-from dayahead.audit.explain.statement import Statement
-from dayahead.audit.versions import Versions
-from dayahead.audit.wording import Wording, days_spanned
+from dayahead.audit.day_record import DayRecord
+from dayahead.audit.wording import Statement, Wording, days_spanned
 from db.prices import BUILT_IN
-from db.records import Record, StoredPlan
+from db.records import Record, Records, StoredPlan
 from db.states import state_in
+from schedmodel.solving import certificate_text
 
 _MOST_FILES_NAMED = 8
 
 
 class Lineage:
-    def __init__(self, plan: StoredPlan, versions: Versions, gate: dt.datetime | None) -> None:
-        self.plan, self.versions, self.gate = plan, versions, gate
-        self.row, self.records = plan.row, plan.records
-        self.say = Wording(self.records.market, self.row.date)
+    """It names the inputs of one version. `gate` is the day's gate closure, if that is known."""
+
+    def __init__(
+        self, plan: StoredPlan, record: DayRecord, say: Wording, gate: dt.datetime | None
+    ) -> None:
+        self.plan, self.record, self.say, self.gate = plan, record, say, gate
+        self.row, self.records, self.versions = plan.row, plan.records, record.plans
 
     def statements(self) -> list[Statement]:
         topics = {
@@ -31,20 +34,18 @@ class Lineage:
             "fuel": self._fuel(),
             "engine": self._engine(),
             "result": self._result(),
-            "orders": self._orders(),
-            "settled": self._settlement(),
         }
         return [Statement(topic, text) for topic, texts in topics.items() for text in texts]
 
     def _occasion(self) -> Iterator[str]:
         row, made_at = self.row, self.records.recorded_at(self.row)
-        maker = "settlement" if self.plan.is_dispatch else f"run {row.run_id}"
+        maker = "a dispatch" if self.plan.is_dispatch else f"run {row.run_id}"
         side = f", {'before' if made_at < self.gate else 'after'} gate closure" if self.gate else ""
         yield (
-            f"Version {row.version} of {len(self.versions.plans)}, made by {maker} at "
+            f"Version {row.version} of {len(self.versions)}, made by {maker} at "
             f"{self.say.moment(made_at)}{side}."
         )
-        for other in self.versions.plans:
+        for other in self.versions:
             if other.id == row.supersedes_id:
                 forced = " That plan was firm, and was replanned by force." if row.forced else ""
                 yield (
@@ -72,6 +73,8 @@ class Lineage:
             if other.state_id == state.id:
                 note = f" ({other.note!r})" if other.note else ""
                 origin = f"a correction recorded at {self._at(other)}{note}"
+        if state.origin == "meter":
+            origin = f"the end of {state.date} by the meter"
         yield f"The day opens {self.plan.opening}: {origin}."
 
     def _prices(self) -> Iterator[str]:
@@ -109,21 +112,18 @@ class Lineage:
         row = self.row
         if self.plan.is_dispatch:
             yield (
-                "The auction's result gave this schedule, so it is no optimum. Below, its day is "
-                "valued at the cleared prices."
+                "This version is not a plan, and no optimum. It is the schedule that the unit can "
+                "run nearest to what is sold. Below, it is valued at the cleared prices once it "
+                "is settled."
             )
-        else:
-            yield (
-                f"{row.engine} ({row.solver}) found the optimum in {row.seconds:.3f} s: "
-                f"{self.say.money(row.horizon_profit)} up to "
-                f"{self.say.moment(self.plan.horizon.end)}."
-            )
-            yield (
-                f"Certificate: {row.certified_by} reached the same optimum."
-                if row.certified_by
-                else "No second engine certified it. `dayahead verify --resolve` solves it again."
-            )
-        if row.remark and not self.plan.is_dispatch:
+            return
+        yield (
+            f"{row.engine} ({row.solver}) found the optimum in {row.seconds:.3f} s: "
+            f"{self.say.money(row.horizon_profit)} up to {self.say.moment(self.plan.horizon.end)}."
+        )
+        again = "" if row.certified_by else " `dayahead verify --resolve` solves it again."
+        yield certificate_text(row.certified_by) + again
+        if row.remark:
             yield f"Remark: {row.remark}"
 
     def _result(self) -> Iterator[str]:
@@ -132,7 +132,7 @@ class Lineage:
             f"{row.energy_mwh:,.1f} MWh for a profit of {self.say.money(row.profit)} at the "
             f"forecast. The day ends {state_in(self.plan.end_row)}."
         )
-        for correction in self.versions.of(self.records.corrections)[-1:]:
+        for correction in self.record.versions(self.records.corrections)[-1:]:
             if correction.state_id:
                 state = state_in(self.records.states.get(correction.state_id))
                 yield (
@@ -140,42 +140,23 @@ class Lineage:
                     "next day, and is in none of this day's figures."
                 )
 
-    def _orders(self) -> Iterator[str]:
-        for bid in self.versions.of(self.records.bids):
-            source = self.records.plans.get(bid.plan_id)
-            yield (
-                f"Bid {bid.version} ({bid.strategy}) was made from version {source.version} at "
-                f"{self._at(bid)}{', after gate closure' if bid.late else ''}."
-                + (f" Remark: {bid.remark}" if bid.remark else "")
-            )
-
-    def _settlement(self) -> Iterator[str]:
-        for row in self.versions.of(self.records.settlements)[-1:]:
-            settled = self.records.plans.get(row.plan_id)
-            block = f", with block {row.accepted_block} accepted" if row.accepted_block else ""
-            imbalance = (
-                f" That is after an imbalance of {row.imbalance_mwh:,.1f} MWh, which cost "
-                f"{self.say.money(row.imbalance_cost)}."
-            )
-            yield (
-                f"Version {settled.version} settled at {self.say.money(row.profit)}{block}."
-                + (imbalance if row.imbalance_mwh else "")
-            )
-            cleared = self.records.price_versions.get(row.price_version_id)
-            yield from self._by_source("The cleared price", [cleared])
-
     def _by_source(self, subject: str, rows: list[Record]) -> Iterator[str]:
-        for _, group in groupby(rows, lambda row: row.source_id):
-            same = list(group)
-            source = self.records.source_of(same[0])
-            column = f", column {source.price_column!r}" if source.price_column else ""
-            origin = (
-                f"{source.name}, made at {self._at(source)}"
-                if source.format == BUILT_IN
-                else f"{source.name!r}{column}, ingested at {self._at(source)}, "
-                f"sha256 {source.sha256}"
-            )
-            yield f"{subject} for {days_spanned([row.date for row in same])} came from {origin}."
+        return by_source(subject, rows, self.records, self.say)
 
     def _at(self, row: Record) -> str:
         return self.say.moment(self.records.recorded_at(row))
+
+
+def by_source(subject: str, rows: list[Record], records: Records, say: Wording) -> Iterator[str]:
+    """Say which file each run of these days came from."""
+    for _, group in groupby(rows, lambda row: row.source_id):
+        same = list(group)
+        source = records.source_of(same[0])
+        column = f", column {source.price_column!r}" if source.price_column else ""
+        moment = say.moment(records.recorded_at(source))
+        origin = (
+            f"{source.name}, made at {moment}"
+            if source.format == BUILT_IN
+            else f"{source.name!r}{column}, ingested at {moment}, sha256 {source.sha256}"
+        )
+        yield f"{subject} for {days_spanned([row.date for row in same])} came from {origin}."

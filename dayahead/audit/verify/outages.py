@@ -56,11 +56,12 @@ def check_dispatch(unit: UnitRecord, row: Record) -> Iterator[Complaint]:
 
 
 def outages_now(unit: UnitRecord, plan: StoredPlan, in_file: Unit | None) -> Iterator[Finding]:
-    """Hold a day's current schedule against all that is known now, the fleet file included.
+    """Hold a day's settlement, or else its schedule, against all that is known by now.
 
     In a settled day such output is money that was never earned. Any other day is just stale.
     """
     row, settlement = plan.row, unit.settlements.in_force(plan.row.date)
+    plan = unit.records.plan(settlement.plan_id) if settlement else plan
     windows = _windows_of(unit.events.in_force(row.date))
     if in_file and row.date >= (in_file.initial.date or row.date):
         windows += _dated(in_file)

@@ -54,6 +54,8 @@ class Shelves:
 
 
 class UnitRecord:
+    """It holds all that the checks of one unit look up, by day."""
+
     def __init__(self, shelves: Shelves, name: str) -> None:
         def own(kind: RecordSet) -> list[Record]:
             return shelves.by(kind, "unit")[name,]

@@ -9,6 +9,7 @@ from db.store import Store
 from db.tables import metadata
 from flows.workspace import now
 from tests.support.desk import Desk
+from tests.support.entsoe import OTHER_EIC, TSO, UNIT_EIC
 from tests.support.units import plain_table, running
 
 DP = '[planning]\nengine = "dp"\n[bidding]\nmax_blocks = 2'
@@ -61,12 +62,29 @@ def steps(desk):
         # Wednesday has no forecast, so this run fails.
         lambda: (desk.ingest(PEAKY, day=3), desk.cli("run", "--workers", 1)),
     ]
-    desk.fleet(STEAM, GAS, tables=DP, lookahead_days=1)
-    for minute, action in enumerate(actions):
-        instant = f"2025-01-05T09:{minute:02}:00Z"
-        desk.set_clock(instant)
-        action()
-        yield instant
+    units = STEAM | {"eic": UNIT_EIC}, GAS | {"eic": OTHER_EIC}
+    desk.fleet(*units, tables=f'{TSO}{DP}\nstrategy = "self"', lookahead_days=1)
+    for hour, part in (("09", actions), ("11", after_the_gate(desk, "gas"))):
+        for minute, action in enumerate(part):
+            instant = f"2025-01-05T{hour}:{minute:02}:00Z"
+            desk.set_clock(instant)
+            action()
+            yield instant
+
+
+def after_the_gate(desk, unit):
+    """List the steps of a Monday that goes wrong. The meter has the unit run on at midnight."""
+    span = ("--from", f"{MONDAY}T17:00", "--until", f"{MONDAY}T18:00")
+    meter = desk.write("meter.csv", f"start,output_mw\n{MONDAY}T22:00,70\n{MONDAY}T23:00,80\n")
+    prices = f"start,long,short\n{MONDAY}T16:00,60,140\n{MONDAY}T17:00,50,150\n"
+    return [
+        lambda: desk.ok("trip", unit, "--at", f"{MONDAY}T16:00", *span[2:]),
+        lambda: desk.ok("trade", unit, *span, "--buy", 40, "--price", 95),
+        lambda: desk.ok("ingest", meter, "--kind", "metered", "--unit", unit),
+        lambda: desk.ok("ingest", desk.write("imbalance.csv", prices), "--kind", "imbalance"),
+        lambda: desk.ok("settle"),
+        lambda: desk.ok("export", "schedule", MONDAY),
+    ]
 
 
 def with_history(desk):
@@ -79,7 +97,7 @@ def with_history(desk):
         with desk.sql() as connection:
             for table in (table for table in metadata.sorted_tables if rows[table.name]):
                 connection.execute(table.insert(), [row._asdict() for row in rows[table.name]])
-    desk.set_clock("2025-01-05T10:00:00Z")
+    desk.set_clock("2025-01-05T12:00:00Z")
     return desk
 
 

@@ -68,7 +68,8 @@ def test_a_fault_in_orders_or_a_settlement_is_named(desk, change, check):
 def test_an_award_is_explained_at_the_cleared_prices(any_desk):
     rows = traded(any_desk, "exclusive").rows("explain", "steam", MONDAY)
     text = " ".join(row["text"] for row in rows)
-    assert "made by settlement" in text
+    assert "made by a dispatch" in text
+    assert "is not a plan" in text
     assert (
         f"settled at {any_desk.column('profit', 'settled_profit')[0]:,.2f} EUR, with block" in text
     )

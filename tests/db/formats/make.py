@@ -7,7 +7,9 @@ from contextlib import closing
 from pathlib import Path
 
 import migrations
+from tests.dayahead.audit.history import after_the_gate
 from tests.support.desk import DAY, Desk
+from tests.support.entsoe import TSO, UNIT_EIC
 from tests.support.units import plain_table
 
 FOLDER = Path(__file__).parent
@@ -22,8 +24,16 @@ QUERIES = [
     "fuel",
     "prices",
     "prices --kind cleared",
+    "settlements",
+    "settlements --intervals",
+    "position",
+    "events",
+    "trades",
+    "metered",
+    "imbalance",
 ]
 UNIT = plain_table(
+    eic=UNIT_EIC,
     marginal_cost=None,
     fuel={"name": "gas", "heat_rate_mwh_per_mwh": 2, "co2_t_per_fuel_mwh": 0.2},
     startup=[{"fuel_mwh": 10, "trajectory_mw": [20, 50]}],
@@ -32,7 +42,9 @@ UNIT = plain_table(
 
 
 def fill(desk):
-    desk.fleet(UNIT, lookahead_days=1, tables="[bidding]\nmax_blocks = 2\n")
+    desk.fleet(
+        UNIT, lookahead_days=1, tables=f'{TSO}[bidding]\nmax_blocks = 2\nstrategy = "self"\n'
+    )
     desk.set_clock("2025-01-04T10:00+01:00")
     desk.ingest(DAY, day=-1)
     desk.ingest([price - 1 for price in DAY], day=-1, kind="cleared")
@@ -48,6 +60,9 @@ def fill(desk):
     desk.ok(
         "correct", "plain", "--date", "2025-01-06", "--phase", "off", "--hours", 1, "--note", "trip"
     )
+    desk.set_clock("2025-01-05T13:00+01:00")
+    for step in after_the_gate(desk, "plain"):
+        step()
     assert all(desk.dump().values()), "a table is empty: extend this function"
 
 

@@ -8,15 +8,16 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from dayahead.audit.explain.alternatives import CENT, Alternative, Alternatives
-from dayahead.audit.explain.statement import Statement
-from dayahead.audit.wording import Wording, spread
+from dayahead.audit.wording import Statement, Wording, spread
+from schedmodel.obstacles import transition_rule
 from schedmodel.prices import Bools
 from schedmodel.schedule import Schedule
+from schedmodel.trading.interrupted import Drop, drops_of
 from schedmodel.unit.availability import Window
 
 
 def stretches(mask: Bools) -> Iterator[tuple[int, int]]:
-    """The first interval of each run of true values, and the one after its last."""
+    """Yield the first interval of each run of true values, and the one after its last."""
     for is_true, run in groupby(range(len(mask)), lambda k: bool(mask[k])):
         if is_true:
             members = list(run)
@@ -30,26 +31,49 @@ class _Draft:
     losses: list[float | None] = field(default_factory=list)
 
 
-class Events:
-    def __init__(self, alternatives: Alternatives, say: Wording, is_optimum: bool) -> None:
-        self.other, self.say, self.is_optimum = alternatives, say, is_optimum
-        self.day = day = alternatives.day
+class Choices:
+    """It describes what a schedule does. With `alternatives`, it weighs each choice against them.
+
+    A schedule that a position or a drop dictates has none, because no price decided it.
+    """
+
+    def __init__(
+        self,
+        day: Schedule,
+        say: Wording,
+        alternatives: Alternatives | None = None,
+        is_optimum: bool = False,
+    ) -> None:
+        self.day, self.say, self.alternatives = day, say, alternatives
+        self.is_optimum, self.horizon = (
+            is_optimum,
+            alternatives.horizon if alternatives else day.prices,
+        )
         self.points = [day.opening, *day.states]
         self.last = len(day.prices)
 
     def statements(self) -> list[Statement]:
-        found = []
+        drops, edges_s = drops_of(self.day), self.day.prices.edges_s
+        found = list(map(self._drop, drops))
         for k in range(self.last):
             before, after = self.points[k : k + 2]
             if after.online and not before.online:
                 found.append(self._start(k))
+            elif any(not d.to_mw and edges_s[k] <= d.at_s < edges_s[k + 1] for d in drops):
+                continue  # that is no shut-down
             elif after.phase in ("stopping", "off") and (
                 before.phase in ("running", "starting") or (k == 0 and before.online)
             ):
                 found.append(self._stop(k))
         found += [self._loss(*span) for span in stretches(self.day.accounts.profit < -CENT)]
-        found = found or [self._quiet_day()]
-        return sorted(found, key=lambda each: each.start or self.day.prices.start)
+        return found or [self._quiet_day()]
+
+    def _drop(self, drop: Drop) -> Statement:
+        text = (
+            f"At {self.say.clock(drop.at)} the output drops at once from {drop.from_mw:.0f} to "
+            f"{drop.to_mw:.0f} MW, with no ramp{'' if drop.to_mw else ' and no shut-down cost'}."
+        )
+        return Statement("drop", text, drop.at, drop.at, "availability")
 
     def _start(self, first: int) -> Statement:
         unit, off_h = self.day.unit, self.points[first].hours
@@ -58,14 +82,14 @@ class Events:
         named = f" ({kind.name})" if len(unit.startup) > 1 else ""
         draft = _Draft(
             [
-                f"It starts{named} at {self._clock(first)}, after {off_h:g} h off-line, at a cost "
-                f"of {self.say.money(self.day.accounts.startup_cost[first])}. Until "
+                f"It starts{named} at {self._clock(first)}, after {round(off_h, 2):g} h off-line, "
+                f"at a cost of {self.say.money(self.day.accounts.startup_cost[first])}. Until "
                 f"{self._clock(end)} it then {self._makes(first, end)}."
             ]
         )
-        off = self.other.off
+        off = self._off
         self._weigh(draft, f"Staying off until {self._clock(end)}", [off(first, end)])
-        if end > first + 1 and draft.losses[0] is not None:
+        if end > first + 1 and draft.losses and draft.losses[0] is not None:
             self._weigh(draft, "Starting any later, or not at all,", [off(first, first + 1)])
         self._binding(draft, lambda day: self._differs(day, first), "it would not start then")
         return self._statement("start", draft, first, self._next(first, "running", "off"))
@@ -78,12 +102,14 @@ class Events:
             outcome = f"is off-line from {self._clock(end - 1)}, with 0 MW at {self._clock(end)}"
         if phase == "stopping":
             text = f"It finishes the shut-down that was under way, and {outcome}."
-            return self._statement("stop", _Draft([text], [self._way(is_start=False)]), first, end)
+            return self._statement(
+                "stop", _Draft([text], [transition_rule(self.day.unit, is_start=False)]), first, end
+            )
         draft = _Draft([f"It shuts down from {self._clock(first)}, and {outcome}."])
         # From below the minimum output, the next point is the first at which it could be running.
         begin = first + (phase == "starting")
-        back, running = max(begin + 1, self._next(first, "running")), self.other.running
-        if back <= len(self.other.horizon):
+        back, running = max(begin + 1, self._next(first, "running")), self._running
+        if back <= len(self.horizon):
             self._weigh(draft, f"Running on until {self._clock(back)}", [running(begin, back)])
         if back > begin + 1:
             self._weigh(draft, "Stopping any later, or not at all,", [running(begin, begin + 1)])
@@ -104,7 +130,7 @@ class Events:
         )
         working = [k for k in range(first, stop) if day.online[k] or self.points[k].output_mw]
         if working:
-            windows = [self.other.off(k, k + 1) for k in working]
+            windows = [self._off(k, k + 1) for k in working]
             self._weigh(draft, "Being off-line for any of that time", windows)
         loss = day.accounts.profit[span].sum()
         self._binding(
@@ -119,19 +145,22 @@ class Events:
             draft = _Draft(["It is on-line all day, and never at a loss."])
         else:
             draft = _Draft(["It stays off all day."])
-            windows = [self.other.running(k, k + 1) for k in range(self.last)]
+            windows = [self._running(k, k + 1) for k in range(self.last)]
             self._weigh(draft, "Running at any time of the day", windows)
             self._binding(draft, lambda other: bool(other.online.any()), "it would start")
         return self._statement("day", draft, 0, self.last)
 
     def _weigh(self, draft: _Draft, choice: str, windows: list[Window]) -> None:
-        best = self.other.best(windows)
+        if self.alternatives is None:
+            return
+        best = self.alternatives.best(windows)
         draft.losses.append(best.loss if best else None)
         if best:
             draft.sentences.append(f"{choice} would {self._outcome(best)}, {self._course(best)}.")
             return
-        rules = self.other.in_the_way(windows[-1])
-        way = self._way(is_start=self.points[0].phase == "starting" or not self.points[0].online)
+        rules = self.alternatives.in_the_way(windows[-1])
+        is_start = self.points[0].phase == "starting" or not self.points[0].online
+        way = transition_rule(self.day.unit, is_start)
         draft.rules += [rule.name for rule in rules] or [way]
         cause = " with ".join(map(str, rules)) or f"its opening state and {way}"
         draft.sentences.append(f"{choice} was ruled out by {cause}.")
@@ -149,7 +178,9 @@ class Events:
         return f"on-line {' and '.join(spans)}"
 
     def _binding(self, draft: _Draft, shows: Callable[[Schedule], bool], effect: str) -> None:
-        for rule, other in self.other.costly_rules if self.is_optimum else ():
+        for rule, other in (
+            self.alternatives.costly_rules if self.alternatives and self.is_optimum else ()
+        ):
             if rule.name not in draft.rules and shows(other.day):
                 draft.rules.append(rule.name)
                 draft.sentences.append(
@@ -165,17 +196,22 @@ class Events:
         profit = self.day.accounts.profit[first:stop].sum()
         return f"{'loses' if profit < 0 else 'earns'} {self.say.money(abs(profit))}"
 
-    def _way(self, is_start: bool) -> str:
-        unit = self.day.unit
-        name, ways = ("startup", unit.startup) if is_start else ("shutdown", [unit.shutdown])
-        return f"{name}_{'trajectory' if any(way.duration_h for way in ways) else 'limit'}"
+    def _off(self, first: int, stop: int) -> Window:
+        return self._window(first, stop, max_output_mw=0.0)
+
+    def _running(self, first: int, stop: int) -> Window:
+        return self._window(first, stop, must_run=True)
+
+    def _window(self, first: int, stop: int, **rule: object) -> Window:
+        instant = self.horizon.instant
+        return Window.parse({"from": instant(first), "to": instant(stop), **rule})
 
     def _next(self, point: int, *phases: str) -> int:
         later = range(point + 1, self.last)
         return next((k for k in later if self.points[k].phase in phases), self.last)
 
     def _clock(self, point: int) -> str:
-        return self.say.clock(self.other.horizon.instant(point))
+        return self.say.clock(self.horizon.instant(point))
 
     def _statement(self, topic: str, draft: _Draft, first: int, stop: int) -> Statement:
         instant = self.day.prices.instant
