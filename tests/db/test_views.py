@@ -23,6 +23,8 @@ def plain(key, value):
     """SQLite has no types for dates and instants."""
     if key in ("start", "until"):
         return f"{pd.to_datetime(value, utc=True):%FT%TZ}"
+    if isinstance(value, float):
+        return round(value, 9)
     return value.isoformat() if isinstance(value, dt.date) else value
 
 
@@ -35,7 +37,7 @@ def assert_views_agree_with_show(desk):
                 assert topic not in ("schedule", "profit", "state") or set(due) <= set(row)
                 assert len(set(row) & set(due)) >= 4
                 found = {key: plain(key, row[key]) for key in due if key in row}
-                assert found == pytest.approx({key: due[key] for key in found}), view
+                assert found == {key: plain(key, due[key]) for key in found}, view
 
 
 def test_the_views_hold_what_show_prints(any_desk):
