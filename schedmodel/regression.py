@@ -19,7 +19,7 @@ FADE_PER_HOUR = 0.97
 
 _FEWEST_RUNS = 2 * WEEK_DAYS
 # Leave-one-out cross-validation picks one of these at each fit, so none is tuned to a market.
-_PENALTIES = np.logspace(-1, 4, 6)
+PENALTIES = np.logspace(-1, 4, 6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ def regress(prices: Floats, past_days: int, days: int) -> Regression:
         departures = _means_of(np.hstack([squashed - week, month - week]), hours=4)
         features = np.hstack([departures, gap, weekday])
         rows = np.append(eves, len(prices) - 1)
-        hourly = _ridge(features[rows], _means_of(outcomes - expected[eves], hours=1))
+        hourly = ridge(features[rows], _means_of(outcomes - expected[eves], hours=1))
         expected[rows] += hourly.repeat(4, axis=1)
     return Regression(
         unsquashed(expected[-1]),
@@ -86,16 +86,28 @@ def runs_after(prices: Floats, eves: Ints, days: int) -> Floats:
     return prices[eves[:, None] + np.arange(1, days + 1)].reshape(len(eves), days * QUARTERS)
 
 
-def _ridge(features: Floats, targets: Floats) -> Floats:
-    """Fit on all rows of `features` but the last, and predict for all."""
-    # scikit-learn is slow to load, and most commands never fit.
-    from sklearn.linear_model import RidgeCV
-    from sklearn.preprocessing import StandardScaler
+def ridge(features: Floats, targets: Floats) -> Floats:
+    """Fit on all rows of `features` but the last, and predict for all.
 
-    scaled = StandardScaler().fit(features[:-1]).transform(features)
+    scikit-learn's RidgeCV gives the same, but needs SciPy. Wherever that is installed, numba and
+    Pyomo load it, which would slow down every command that solves.
+    """
+    spread = features[:-1].std(axis=0)
+    scaled = (features - features[:-1].mean(axis=0)) / np.where(spread > 1e-12, spread, 1)
+    mean = targets.mean(axis=0)
     # On matrices this small, BLAS's threads only wait for each other.
     with _thread_pools().limit(limits=1):
-        return np.asarray(RidgeCV(_PENALTIES).fit(scaled[:-1], targets).predict(scaled))
+        u, s, vt = np.linalg.svd(scaled[:-1], full_matrices=False)
+        projected = u.T @ (targets - mean)
+
+        def left_out_error(penalty: float) -> float:
+            kept = s**2 / (s**2 + penalty)
+            leverage = u**2 @ kept + 1 / len(u)
+            missed = targets - mean - (u * kept) @ projected
+            return float(np.square(missed / (1 - leverage[:, None])).sum())
+
+        penalty = min(PENALTIES, key=left_out_error)
+        return np.asarray(mean + (scaled @ vt.T * s / (s**2 + penalty)) @ projected)
 
 
 @cache

@@ -1,7 +1,6 @@
 import datetime as dt
 
 import pandas as pd
-import pytest
 
 from tests.dayahead.audit.history import MONDAY, with_history
 from tests.db.test_formats import restore

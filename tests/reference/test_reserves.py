@@ -34,6 +34,8 @@ def test_a_month_of_real_results_earns_more_than_energy_alone(desk, reference):
     backtest = ("backtest", fleet, "--forecast", prices, "--cleared", prices)
     backtest += ("--strategy", "self", "--to", "2024-01-31")
     results = reference / "reserves" / "aFRR2024.csv"
-    for plain, row in zip(desk.rows(*backtest), desk.rows(*backtest, "--reserve", results), strict=True):
+    for plain, row in zip(
+        desk.rows(*backtest), desk.rows(*backtest, "--reserve", results), strict=True
+    ):
         assert plain["profit"] < row["profit"] < row["perfect_foresight_profit"]
         assert row["profit"] - plain["profit"] < row["reserve_revenue"]
