@@ -156,9 +156,10 @@ def reserve(
     warn(outcome.warnings)
     warn(f"{unit} needs new orders for {row['date']}." for row in outcome.rows)
     found = look_up(workspace, "reserves", Selection(unit, days[0], days[-1]))
+    rows = [row for row in found.rows if row["reserve"] == name]
     if any(row["not_held_mw"] for row in found.rows):
         warn([f"{unit} cannot hold all of its reserve: see not_held_mw."])
-    emit(found.rows, form, found.columns)
+    emit(rows, form, found.columns, workspace.fleet().market.local_zone)
     for failure in outcome.failures:
         complain(failure)
     raise typer.Exit(1 if outcome.failures else 0)

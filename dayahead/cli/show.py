@@ -51,7 +51,7 @@ class By(StrEnum):
 # All parts of the profit, planned and settled, would not fit on a line of a terminal.
 _PROFIT_TABLE = (
     *("unit", "month", "date", "days", "settled_days", "settled_profit", "profit_of_settled_days"),
-    *("profit", "revenue", "cost", "energy_mwh", "fuel_mwh", "co2_t"),
+    *("profit", "revenue", "reserve_revenue", "cost", "energy_mwh", "fuel_mwh", "co2_t"),
 )
 
 
