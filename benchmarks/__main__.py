@@ -12,6 +12,7 @@ NAMES = (
     "fleet",
     "history",
     "trip",
+    "start_up",
     "service",
     "reading",
     "reading_limits",

@@ -41,11 +41,16 @@ def workspace(fleet: str) -> Iterator[Path]:
         yield Path(name)
 
 
-def dayahead(folder: Path, *arguments: object) -> Timed:
+def dayahead(folder: Path, *arguments: object, **variables: str) -> Timed:
+    return timed([COMMAND, *map(str, arguments)], folder, **variables)
+
+
+def timed(command: list[str], folder: Path, **variables: str) -> Timed:
+    """Run a command that has to succeed, with these further environment variables."""
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         began = time.perf_counter()
-        command = [COMMAND, *map(str, arguments)]
-        process = subprocess.Popen(command, cwd=folder, env=environment(), stdout=out, stderr=err)
+        env = environment() | variables
+        process = subprocess.Popen(command, cwd=folder, env=env, stdout=out, stderr=err)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - began
         process.returncode = os.waitstatus_to_exitcode(status)

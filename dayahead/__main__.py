@@ -1,17 +1,32 @@
 """Starts the command line, for both `dayahead` and `python -m dayahead`."""
 
+import gc
+import os
 import sys
 
 from dayahead import _name_clash
 
+# Loading the libraries makes this many objects and almost no garbage. By default, Python would
+# search them for garbage a few hundred times over.
+_OBJECTS_BETWEEN_COLLECTIONS = 300_000
+
 
 def main() -> None:
+    """Run the command line in a process of its own."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # The matrices here are too small for threads, and solver processes already fill the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Pydantic would read the metadata of every installed package to look for plug-ins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     if clash := _name_clash():
         print(f"Error: {clash}", file=sys.stderr)
         sys.exit(2)
     from dayahead import cli  # only safe to import once the names are known to be ours
 
-    cli.main()
+    try:
+        cli.main()
+    finally:
+        gc.freeze()  # spares the search for garbage in a process that is about to end
 
 
 if __name__ == "__main__":

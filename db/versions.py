@@ -1,6 +1,7 @@
 """Which version of a row counts, now or at an earlier moment."""
 
 import datetime as dt
+from functools import cache
 
 from sqlalchemy import (
     ColumnElement,
@@ -29,7 +30,7 @@ def known_at(table: FromClause, moment: Moment) -> ColumnElement[bool]:
 
 def current(table: Table, moment: Moment = None) -> ColumnElement[bool]:
     """Select the rows that no later version had superseded."""
-    later = table.alias()
+    later = _later(table)
     same_thing = [later.c[key] == table.c[key] for key in _key_of(table)]
     superseded = exists().where(
         *same_thing, later.c.version > table.c.version, known_at(later, moment)
@@ -41,6 +42,11 @@ def of_days(table: Table) -> ColumnElement[bool]:
     """Select the current rows for the parameters `unit`, `first` and `last`."""
     days = table.c.date.between(bindparam("first"), bindparam("last"))
     return (table.c.unit == bindparam("unit")) & days & current(table)
+
+
+@cache  # an alias copies every column of its table
+def _later(table: Table) -> FromClause:
+    return table.alias()
 
 
 def _key_of(table: Table) -> list[str]:

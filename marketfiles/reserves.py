@@ -30,11 +30,8 @@ from marketfiles.values import column_numbers, price_unit
 from schedmodel.errors import InputError
 from schedmodel.market import Market
 from schedmodel.prices import Floats, Ints
-from schedmodel.series import Series
+from schedmodel.series import MARGINAL, Series
 from schedmodel.spec import time_zone
-
-MARGINAL = "_marginal"
-"""This ends the name of the series of prices up to which offers were accepted."""
 
 _GERMAN_CLOCK = "Europe/Berlin"
 _PRODUCT = re.compile(r"(POS|NEG)_(\d\d)_(\d\d)", re.IGNORECASE)

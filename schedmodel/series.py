@@ -10,6 +10,9 @@ import numpy as np
 from schedmodel.market import Market, days_between
 from schedmodel.prices import Bools, Floats, Ints
 
+MARGINAL = "_marginal"
+"""This ends the name of the series of reserve prices up to which offers were accepted."""
+
 
 @dataclass(frozen=True, eq=False)
 class Series:

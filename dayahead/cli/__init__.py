@@ -24,8 +24,6 @@ from dayahead.cli.options import Folder
 from dayahead.cli.output import complain
 from schedmodel.errors import DayaheadError, InputError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Getting started": [setup.demo, setup.init, setup.import_fleet],
     "Without a store": [files.solve, files.inspect],
@@ -42,10 +40,6 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     "In and out": [in_and_out.fetch, in_and_out.alarm],
     "Audit": [show.show, audit.explain, audit.diff, audit.verify, audit.report],
 }
-for panel, commands in COMMANDS.items():
-    for command in commands:
-        app.command(rich_help_panel=panel)(command)
-app.add_typer(in_and_out.export, name="export", rich_help_panel="In and out")
 
 
 def _print_version(wanted: bool) -> None:
@@ -54,7 +48,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def dayahead(
     folder: Folder = None,
     _: Annotated[
@@ -67,11 +60,32 @@ def dayahead(
     """Day-ahead schedules for thermal power plants, with start-up and shut-down trajectories."""
 
 
+def _app_of(commands: dict[str, list[Callable[..., None]]]) -> typer.Typer:
+    made = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    made.callback()(dayahead)
+    for panel, functions in commands.items():
+        for function in functions:
+            made.command(rich_help_panel=panel)(function)
+    return made
+
+
+app = _app_of(COMMANDS)
+app.add_typer(in_and_out.export, name="export", rich_help_panel="In and out")
+
+
+def _app_for(arguments: list[str]) -> typer.Typer:
+    """Leave out all commands but the one that is called, since Typer takes long to set each up."""
+    called = arguments[2:3] if arguments[:1] == ["--dir"] else arguments[:1]
+    functions = [each for panel in COMMANDS.values() for each in panel if [each.__name__] == called]
+    return _app_of({"": functions}) if functions and "_" not in called[0] else app
+
+
 def main(arguments: list[str] | None = None) -> None:
+    """Run a command, and turn its faults into a message and an exit code."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # a pipe on Windows would get the code page
     try:
-        app(arguments, prog_name="dayahead")
+        _app_for(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="dayahead")
     except DayaheadError as error:
         complain(error)
         sys.exit(2 if isinstance(error, InputError) else 1)

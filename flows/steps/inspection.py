@@ -15,10 +15,9 @@ from flows.steps.price_files import (
 )
 from marketfiles.options import ReadOptions
 from marketfiles.read import File, SeriesFile, read_prices
-from marketfiles.reserves import MARGINAL
 from marketfiles.timing.run import as_series, instant_at
 from schedmodel.market import Market
-from schedmodel.series import Series
+from schedmodel.series import MARGINAL, Series
 
 Row = dict[str, object]
 

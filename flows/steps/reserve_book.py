@@ -13,9 +13,8 @@ from functools import partial
 from db.reserves import ReserveSale
 from db.series import SeriesKind, load_series, series_ids
 from db.types import Connection
-from marketfiles.reserves import MARGINAL
 from schedmodel.market import DAY, Market, days_between
-from schedmodel.series import Series
+from schedmodel.series import MARGINAL, Series
 from schedmodel.trading.reserve_market import Lot, ReserveMarket
 from schedmodel.trading.reserve_offers import award
 from schedmodel.trading.restrictions import Restriction
@@ -127,3 +126,11 @@ def reserves_to_plan(
     lots = own and own + [lot for each in later for lot in undecided(each)]
     remark = None if all(lot.is_forecast for lot in own) else STAND_IN
     return DayReserves(holdings_on(day, sales, auctions), [lot.block for lot in lots], remark)
+
+
+def sells_reserve(unit: Unit, day: dt.date) -> bool:
+    return any((unit.reserve_mw or {}).values()) and has_begun(unit, day)
+
+
+def has_begun(unit: Unit, day: dt.date) -> bool:
+    return (unit.initial.date or day) <= day

@@ -11,10 +11,9 @@ from marketfiles.cells.names import key
 from marketfiles.faults import within
 from marketfiles.options import ReadOptions
 from marketfiles.read import SeriesFile
-from marketfiles.reserves import MARGINAL
 from schedmodel.errors import InputError
 from schedmodel.prices import Prices
-from schedmodel.series import NO_VALUES, Series
+from schedmodel.series import MARGINAL, NO_VALUES, Series
 from schedmodel.spec import suggest
 from schedmodel.trading.reserve_market import ReserveMarket, daily
 from schedmodel.unit import Unit

@@ -18,7 +18,14 @@ from flows.steps.backlog import find_backlogs
 from flows.steps.events import catch_up
 from flows.steps.outbox import OFFERS, export, missing_content, path_of
 from flows.steps.outcome import MOST_TRIES, Outcome
-from flows.steps.reserve_book import STAND_IN, is_open, stated_blocks, stored_market
+from flows.steps.reserve_book import (
+    STAND_IN,
+    has_begun,
+    is_open,
+    sells_reserve,
+    stated_blocks,
+    stored_market,
+)
 from flows.steps.reserve_rows import offer_rows
 from flows.steps.settle import replan
 from flows.workspace import Workspace
@@ -52,7 +59,7 @@ def offer_day(
     """Make one day's offers of reserve. The rows are those offers, whether new or stored."""
     fleet, outcome = workspace.fleet(), Outcome()
     chosen = [fleet.unit_named(name) for name in dict.fromkeys(units)] or fleet.units
-    if not (able := [unit for unit in chosen if _sells_reserve(unit, day)]):
+    if not (able := [unit for unit in chosen if sells_reserve(unit, day)]):
         raise InputError(
             f"no chosen unit can hold a reserve on {day}. Give it reserve_mw and the fleet file a "
             "[[reserve]], or check the date against its initial date."
@@ -106,27 +113,6 @@ def has_offers_due(workspace: Workspace) -> bool:
     return False
 
 
-def offers_missing(
-    connection: Connection, fleet: Fleet, unit: Unit, now: dt.datetime
-) -> str | None:
-    """Say so if the gate of a reserve that the unit could offer is near, and it has not."""
-    day = fleet.day_of_offers_due(now)
-    if day is None or not _sells_reserve(unit, day):
-        return None
-    sales = load_sales(connection, unit.name, day, day)
-    lead = dt.timedelta(minutes=fleet.service.minutes_before_gate)
-    for lot in stored_market(connection, fleet.market, fleet.reserves).lots(unit, day):
-        name, gate = lot.reserve.name, lot.reserve.gate_closure_for(day, fleet.market)
-        if gate - lead <= now < gate and not any(
-            s.reserve == name and s.is_in_force for s in sales
-        ):
-            return (
-                f"{name} has no offers for {day}, and its gate closes at "
-                f"{fleet.market.local_text(gate)}. Run `dayahead bid {day} --reserve`."
-            )
-    return None
-
-
 def record_reserve(
     workspace: Workspace,
     name: str,
@@ -160,7 +146,7 @@ def record_reserve(
             f"{reserve.name} is sold in blocks of {reserve.block_h:g} hours from midnight in "
             f"{market.timezone}. Give --from and --until for whole blocks, within one year."
         )
-    if not _has_begun(unit, days[0]):
+    if not has_begun(unit, days[0]):
         raise InputError(f"unit {name!r} begins on {unit.initial.date}. Correct the dates.")
     with workspace.store() as store, store.writing("reserve") as entry:
         bind_market(entry, market)
@@ -261,14 +247,6 @@ def _basis(
 def _next_days(store: Store, fleet: Fleet) -> list[tuple[Unit, dt.date]]:
     """List the units whose plans hold for the next day to be sold, each with that day."""
     day = fleet.market.first_open_day(store.clock())
-    units = [unit for unit in fleet.units if _sells_reserve(unit, day)]
+    units = [unit for unit in fleet.units if sells_reserve(unit, day)]
     backlogs = find_backlogs(store, fleet, units, day) if fleet.bidding.strategy else []
     return [(backlog.unit, day) for backlog in backlogs if backlog.day > day]
-
-
-def _sells_reserve(unit: Unit, day: dt.date) -> bool:
-    return any((unit.reserve_mw or {}).values()) and _has_begun(unit, day)
-
-
-def _has_begun(unit: Unit, day: dt.date) -> bool:
-    return (unit.initial.date or day) <= day

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from db.markets import strategy_at
 from db.orders import current_bids
 from db.plans import current_heads
+from db.reserves import load_sales
 from db.runs import RunResult, last_result
 from db.types import Connection
 from db.units import unit_names
@@ -14,10 +15,11 @@ from flows.steps.backlog import OPENING_CHANGED, Backlog, find_backlogs
 from flows.steps.dispatch import first_day_due
 from flows.steps.horizons import Horizons
 from flows.steps.outcome import name_units
-from flows.steps.reserves import offers_missing
+from flows.steps.reserve_book import sells_reserve, stored_market
 from flows.steps.stand_in import is_stand_in_due, stand_in_advice
 from flows.workspace import Workspace
 from schedmodel.market import DAY
+from schedmodel.unit import Unit
 
 _NO_PLAN = ("blocked", "stale", "unplanned", "late")
 HEALTHY = ("ok", "stand_in", "retired")
@@ -109,7 +111,7 @@ def _judge_trading(
         return "undispatched", (
             f"{due.day} is sold, and cannot be run as it is scheduled. Run `dayahead run`."
         )
-    if why := offers_missing(connection, fleet, unit, now):
+    if why := _offers_missing(connection, fleet, unit, now):
         return "no_offers", why
     first, last = market.day_of(now) + DAY, fleet.day_needed(now)
     plans = current_heads(connection, unit.name, first, last) if fleet.bidding.strategy else {}
@@ -129,6 +131,27 @@ def _judge_trading(
             )
     if due:
         return "unsettled", f"the settlement of {due.day} is due. Run `dayahead settle`."
+    return None
+
+
+def _offers_missing(
+    connection: Connection, fleet: Fleet, unit: Unit, now: dt.datetime
+) -> str | None:
+    """Say so if the gate of a reserve that the unit could offer is near, and it has not."""
+    day = fleet.day_of_offers_due(now)
+    if day is None or not sells_reserve(unit, day):
+        return None
+    sales = load_sales(connection, unit.name, day, day)
+    lead = dt.timedelta(minutes=fleet.service.minutes_before_gate)
+    for lot in stored_market(connection, fleet.market, fleet.reserves).lots(unit, day):
+        name, gate = lot.reserve.name, lot.reserve.gate_closure_for(day, fleet.market)
+        if gate - lead <= now < gate and not any(
+            s.reserve == name and s.is_in_force for s in sales
+        ):
+            return (
+                f"{name} has no offers for {day}, and its gate closes at "
+                f"{fleet.market.local_text(gate)}. Run `dayahead bid {day} --reserve`."
+            )
     return None
 
 

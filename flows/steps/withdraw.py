@@ -7,8 +7,8 @@ from db.fuel import load_fuel_prices, withdraw_fuel_prices
 from db.prices import PriceKind, first_day_in_use, withdraw_prices
 from db.series import SeriesKind, withdraw_series
 from flows.workspace import Workspace
-from marketfiles.reserves import MARGINAL
 from schedmodel.errors import InputError
+from schedmodel.series import MARGINAL
 from schedmodel.spec import suggest
 
 

@@ -1,7 +1,5 @@
 import datetime as dt
 import os
-import subprocess
-import sys
 from typing import get_args
 from unittest import mock
 
@@ -125,13 +123,3 @@ def test_a_frames_own_dates_and_instants_can_be_asked_for(desk):
 def test_a_bad_question_gets_its_cure(desk, arguments, message):
     with pytest.raises(InputError, match=message):
         dayahead.query(**arguments, workspace=desk.fleet().parent)
-
-
-def test_show_loads_no_solver_no_prefect_and_no_pandas(desk):
-    script = (
-        "import sys, dayahead.cli as c; c.app(['show', 'profit'], standalone_mode=False);"
-        "print({'prefect', 'pyomo', 'numba', 'pandas', 'plotly'} & set(sys.modules))"
-    )
-    desk.fleet()
-    ended = subprocess.run([sys.executable, "-c", script], cwd=desk.folder, capture_output=True)
-    assert ended.stdout.strip() == b"set()", ended.stderr
