@@ -12,7 +12,6 @@ from schedmodel.market import DAY, days_between, midnight
 from schedmodel.prices import Floats, Prices
 from schedmodel.regression import (
     FADE_PER_HOUR,
-    MONTH_DAYS,
     WEEK_DAYS,
     eves_of_runs,
     regress,
@@ -26,7 +25,7 @@ class BuiltInForecast:
     errors: Floats
     """What the same model missed by on recent days, on the clock and oldest first."""
     is_fitted: bool
-    """Otherwise the history was too short, and the prices follow the last week's profile."""
+    """Otherwise the history was too short, and the prices follow the recent mean profile."""
 
 
 def built_in_forecast(day: dt.date, past: Days, zone: ZoneInfo) -> BuiltInForecast | None:
@@ -37,7 +36,7 @@ def built_in_forecast(day: dt.date, past: Days, zone: ZoneInfo) -> BuiltInForeca
     found = regress(prices, len(prices), days)
     blank = _days_from(day, 1, past[max(past)], zone)
     values = off_clock(found.prediction[-QUARTERS:], blank, zone).round(2) + 0.0
-    errors = found.errors[-SEASON_DAYS:, -QUARTERS:]
+    errors = found.errors[:, -QUARTERS:]
     return BuiltInForecast(replace(blank, values=values), errors, found.is_fitted)
 
 
@@ -77,7 +76,7 @@ def guess_scenarios(past: Days, known: Days, guessed: Prices, zone: ZoneInfo) ->
     rows = runs + gaps * FADE_PER_HOUR ** guessed.hours.cumsum()
     found = regress(prices, past_days, days)
     if found.is_fitted:
-        rows = np.vstack([rows, off_clock(found.scenarios[-MONTH_DAYS:], guessed, zone)])
+        rows = np.vstack([rows, off_clock(found.scenarios, guessed, zone)])
     return np.asarray(rows)
 
 

@@ -1,7 +1,8 @@
 """A ridge regression that predicts the next days' prices from the days before.
 
-It starts from the last week's mean profile and the fading gap of the last price, and learns what
-that misses: the weekday, and how far the last day and the last month lay from that week.
+It starts from the usual profile, which lies midway between the last week's and the last month's,
+and the fading gap of the last price. It learns what that misses from the weekday, from how far the
+last day lay from the usual, and from how far the week lay from the month.
 """
 
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from schedmodel.history import QUARTERS
+from schedmodel.history import QUARTERS, SEASON_DAYS
 from schedmodel.prices import Floats, Ints
 
 WEEK_DAYS = 7
@@ -20,6 +21,8 @@ FADE_PER_HOUR = 0.97
 _FEWEST_RUNS = 2 * WEEK_DAYS
 # Leave-one-out cross-validation picks one of these at each fit, so none is tuned to a market.
 PENALTIES = np.logspace(-1, 4, 6)
+# A feature that has hardly varied is not scaled up, or its first real change would be vast.
+_LEAST_SPREAD = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +30,12 @@ class Regression:
     """A run is a past stretch of as many days as are predicted. Its eve is the day before it."""
 
     prediction: Floats
-    eves: Ints
-    """The row of each run's eve. `errors` and `scenarios` have a row for each run."""
     errors: Floats
-    """The run's prices, less those that the regression gives for it."""
+    """For each run of the last season, its prices less those that the regression gives for it."""
     scenarios: Floats
-    """The prediction, with the run's error added."""
+    """The prediction, plus and minus each error of the last month."""
     is_fitted: bool
-    """With too little history nothing is learnt, and the week's profile and the gap are all."""
+    """With too little history nothing is learnt, and the usual profile and the gap are all."""
 
 
 def regress(prices: Floats, past_days: int, days: int) -> Regression:
@@ -44,17 +45,18 @@ def regress(prices: Floats, past_days: int, days: int) -> Regression:
     """
     # asinh leaves usual prices as they are and tames spikes, whatever their sign.
     centre = np.nanmedian(prices)
-    scale = 4 * float(np.nanmean(np.abs(prices - centre))) or 1.0
+    scale = 2 * float(np.nanmean(np.abs(prices - centre))) or 1.0
     squashed = np.arcsinh((prices - centre) / scale)
+    seen = np.nanmin(squashed), np.nanmax(squashed)
 
     def unsquashed(rows: Floats) -> Floats:
-        within = rows.clip(np.nanmin(squashed), np.nanmax(squashed))
-        return np.asarray(np.sinh(within) * scale + centre)
+        return np.asarray(np.sinh(rows.clip(*seen)) * scale + centre)
 
     week, month = _trailing_mean(squashed, WEEK_DAYS), _trailing_mean(squashed, MONTH_DAYS)
-    gap = np.nan_to_num(squashed[:, -1:] - np.vstack([week[:1], week[:-1]])[:, -1:])
+    usual = (week + month) / 2
+    gap = (squashed - usual)[:, -1:]
     hours_ahead = np.arange(1, days * QUARTERS + 1) / 4
-    expected = np.tile(week, days) + gap * FADE_PER_HOUR**hours_ahead
+    expected = np.tile(usual, days) + gap * FADE_PER_HOUR**hours_ahead
 
     eves = eves_of_runs(prices, past_days, days)
     eves = eves[eves >= WEEK_DAYS - 1]
@@ -62,16 +64,17 @@ def regress(prices: Floats, past_days: int, days: int) -> Regression:
     is_fitted = len(eves) >= _FEWEST_RUNS and np.isfinite(prices[:past_days, 0]).sum() >= MONTH_DAYS
     if is_fitted:
         weekday = np.eye(WEEK_DAYS)[np.arange(len(prices)) % WEEK_DAYS]
-        departures = _means_of(np.hstack([squashed - week, month - week]), hours=4)
+        departures = _means_of(np.hstack([squashed - usual, week - month]), hours=4)
         features = np.hstack([departures, gap, weekday])
         rows = np.append(eves, len(prices) - 1)
         hourly = ridge(features[rows], _means_of(outcomes - expected[eves], hours=1))
         expected[rows] += hourly.repeat(4, axis=1)
+    outcomes, fitted = outcomes[-SEASON_DAYS:], expected[eves[-SEASON_DAYS:]]
+    misses = (outcomes - fitted)[-MONTH_DAYS:]
     return Regression(
         unsquashed(expected[-1]),
-        eves,
-        unsquashed(outcomes) - unsquashed(expected[eves]),
-        unsquashed(expected[-1] + outcomes - expected[eves]),
+        unsquashed(outcomes) - unsquashed(fitted),
+        unsquashed(expected[-1] + np.vstack([misses, -misses])),
         bool(is_fitted),
     )
 
@@ -93,7 +96,7 @@ def ridge(features: Floats, targets: Floats) -> Floats:
     Pyomo load it, which would slow down every command that solves.
     """
     spread = features[:-1].std(axis=0)
-    scaled = (features - features[:-1].mean(axis=0)) / np.where(spread > 1e-12, spread, 1)
+    scaled = (features - features[:-1].mean(axis=0)) / np.maximum(spread, _LEAST_SPREAD)
     mean = targets.mean(axis=0)
     # On matrices this small, BLAS's threads only wait for each other.
     with _thread_pools().limit(limits=1):

@@ -31,7 +31,7 @@ def store_stand_ins(store: Store, fleet: Fleet, to: dt.date | None = None) -> No
             return
         name = "the built-in forecast"
         if not forecast.is_fitted:
-            name += " (the last week's profile, for want of four weeks of prices)"
+            name += " (the recent mean profile, for want of four weeks of prices)"
         with store.writing("built-in forecast") as entry:
             # The real forecast may have come while the model was fitted.
             if day in _days_due(entry.connection, fleet, entry.now, to):

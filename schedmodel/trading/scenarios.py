@@ -36,6 +36,8 @@ def scenarios_for(
     built_in = is_built_in and built_in_forecast(day, history.past(day), history.zone)
     errors = built_in.errors if built_in else history.errors(day)
     shocks, remark = off_clock(errors, known[day], history.zone), None
+    # Doubled errors stand for the odd day that the season has not seen, and for which a block pays.
+    shocks = np.vstack([shocks, 2 * shocks])
     if len(errors) < ENOUGH_ERRORS:
         shocks = np.vstack([shocks, _made_up_errors(known[day])])
         remark = (

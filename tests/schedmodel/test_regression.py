@@ -43,7 +43,7 @@ def test_the_currency_and_the_price_level_make_no_difference():
 
 
 def test_rows_after_the_past_days_are_not_learnt_from():
-    assert regress(weeks(62), 60, 2).eves.max() == 57
+    assert len(regress(weeks(42), 40, 2).errors) == len(regress(weeks(40), 40, 2).errors)
 
 
 @pytest.mark.parametrize(("days", "is_fitted"), [(1, False), (27, False), (28, True)])

@@ -89,9 +89,9 @@ def test_without_the_setting_the_day_stays_unplanned(waiting):
     assert status(desk) == ("late", "there is no forecast for 2025-01-06. Ingest one.")
 
 
-def test_with_little_history_it_is_the_weeks_profile_and_says_so(waiting):
+def test_with_little_history_it_is_the_mean_profile_and_says_so(waiting):
     desk = waiting(days=3)
-    assert "the last week's profile, for want of four weeks of prices" in desk.ok("run").err
+    assert "the recent mean profile, for want of four weeks of prices" in desk.ok("run").err
     assert desk.column("schedule", "price") == PROFILE
     assert "made-up forecast errors" in desk.ok("bid", MONDAY).err
 

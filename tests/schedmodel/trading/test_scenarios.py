@@ -38,7 +38,8 @@ def test_an_error_keeps_its_time_of_day_whatever_the_days_and_intervals(day, the
     past = history(day - 20 * DAY, day - DAY, lambda at: 50 + 9 * (at.hour == 19), then)
     found = scenarios_for(day, flat(day, day + 2 * DAY, minutes=now), 1, past)
     evening = day_of(day, lambda at: 9 * (at.hour == 19), now).values
-    assert found.day.tolist() == [list(50 + sign * evening) for sign in [0] + [1] * 20 + [-1] * 20]
+    times = [0, *np.repeat([1, 2, -1, -2], 20)]
+    assert found.day.tolist() == [list(50 + each * evening) for each in times]
     assert found.later.shape[1] == 48 * 60 // now
     assert found.remark is None
 
