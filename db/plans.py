@@ -25,6 +25,7 @@ from db.tables import (
     unit_versions,
 )
 from db.versions import of_days
+from schedmodel.limits.usage import usage_of
 from schedmodel.market import DAY, Market
 from schedmodel.schedule import Schedule
 from schedmodel.solving import Provenance
@@ -67,6 +68,8 @@ class PlanHead:
     reserve_digest: str | None
     """It covers the reserves that bound the plan, and those that it could choose."""
     availability: str | None
+    limits_digest: str | None
+    shares: str | None
     settings_digest: str
     inputs_entry_id: int
     settled: bool
@@ -106,6 +109,10 @@ class PlanInputs:
     price_digest: str
     fuel_digest: str | None
     settings_digest: str
+    limits_digest: str | None = None
+    """It covers the station's limits, and the earlier prices from which their prices follow."""
+    shares: str | None = None
+    """It gives the unit's share of each limit, with its price and the use before, in JSON."""
 
 
 def save_plan(
@@ -135,7 +142,7 @@ def save_plan(
     windows = [
         window.model_dump(mode="json", exclude_defaults=True) for window in unit.availability
     ]
-    drops = list(map(asdict, drops_of(schedule)))
+    drops, usage = list(map(asdict, drops_of(schedule))), usage_of(schedule)
     plan_id = entry.add(
         plans,
         unit=unit.name,
@@ -156,6 +163,10 @@ def save_plan(
         price_digest=inputs.price_digest,
         fuel_digest=inputs.fuel_digest,
         settings_digest=inputs.settings_digest,
+        limits_digest=inputs.limits_digest,
+        shares=inputs.shares,
+        starts=usage["starts"],
+        online_h=usage["online_h"],
         end_state_id=end_state_id,
         **columns,
         **asdict(provenance),
@@ -238,6 +249,8 @@ def _head(row: Row[Any]) -> PlanHead:
         events_digest=row.events_digest or "",
         reserve_digest=row.reserve_digest,
         availability=row.availability,
+        limits_digest=row.limits_digest,
+        shares=row.shares,
         settled=row.first_settled is not None,
         is_sold=bool(row.first_settled or row.first_sold),
         has_events=bool(row.has_events),

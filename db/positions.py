@@ -68,6 +68,10 @@ class DispatchHead:
     """Up to this entry, no dispatch was due for the unit's earlier days."""
     windows_digest: str
     """That was so under these windows of the fleet file."""
+    limits_digest: str | None
+    """It covers what the limits left to the unit, while the day was not over."""
+    metered_usage: str | None
+    """It gives what limits count according to the meter, in JSON."""
 
 
 def save_position(

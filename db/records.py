@@ -20,6 +20,7 @@ from db.tolerant_read import read, unreadable_in
 from db.units import load_unit
 from schedmodel.errors import DayaheadError
 from schedmodel.fuel_prices import FuelPrices
+from schedmodel.limits.allowance import Allowance, shares_in
 from schedmodel.market import DAY, Market
 from schedmodel.prices import Prices
 from schedmodel.schedule import Schedule
@@ -245,7 +246,15 @@ class StoredPlan:
             price_digest=row.price_digest,
             fuel_digest=row.fuel_digest,
             settings_digest=row.settings_digest,
+            limits_digest=row.limits_digest,
+            shares=row.shares,
         )
+
+    @cached_property
+    def shares(self) -> tuple[Allowance, ...]:
+        """Return what each of its limits left to the unit."""
+        with _as_damage("its shares of limits"):
+            return shares_in(self.row.shares)
 
     def at_prices(self, version_id: int) -> Schedule:
         """Return the same outputs at another version's mean price for each interval."""

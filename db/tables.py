@@ -204,6 +204,9 @@ plans = _table(
     *_needs(Double, "startup_cost", "shutdown_cost", "cost", "profit"),
     *_may_have(Double, "fuel_mwh", "co2_t", "reserve_revenue"),
     *_may_have(Text, "drops"),
+    # What limits count, and what they left to the unit
+    *_may_have(Double, "starts", "online_h"),
+    *_may_have(Text, "limits_digest", "shares"),
     UniqueConstraint("unit", "date", "version"),
     UniqueConstraint("unit", "sequence"),
     Index(None, "date"),
@@ -334,6 +337,7 @@ dispatches = _daily(
     _link("inputs_entry_id", "entries"),
     *_needs(Text, "restrictions", "windows_digest"),
     *_needs(Boolean, "as_sold"),
+    *_may_have(Text, "limits_digest", "metered_usage"),
     Index(None, "unit", "id"),
 )
 

@@ -4,7 +4,7 @@ import datetime as dt
 import re
 import tomllib
 from collections import Counter
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -16,6 +16,7 @@ from marketfiles.options import FuelOptions, ReadOptions
 from marketfiles.text import decode
 from schedmodel.engines import EngineName
 from schedmodel.errors import InputError
+from schedmodel.limits import Limit, Station, fault_of, stations_of
 from schedmodel.market import DAY, Market
 from schedmodel.solving import Method
 from schedmodel.spec import Flag, NonNegative, Positive, Spec, suggest
@@ -85,6 +86,7 @@ class Fleet(Spec):
     market: Market
     units: Annotated[tuple[Unit, ...], Field(min_length=1, alias="unit")]
     reserves: tuple[Reserve, ...] = Field((), alias="reserve")
+    limits: tuple[Limit, ...] = Field((), alias="limit")
     prices: PriceSettings = PriceSettings()
     planning: Planning = Planning()
     bidding: Bidding = Bidding()
@@ -117,6 +119,29 @@ class Fleet(Spec):
                 except InputError as error:
                     raise ValueError(f"unit {unit.name!r}, reserve_mw: {error}") from None
         return self
+
+    @model_validator(mode="after")
+    def _has_one_limit_to_a_name(self) -> Self:
+        for name, count in Counter(limit.name for limit in self.limits).items():
+            if count > 1:
+                raise ValueError(f"{count} limits have the name {name!r}. Rename all but one.")
+        return self
+
+    @cached_property
+    def stations(self) -> list[Station]:
+        """The units, grouped by the limits that they share."""
+        return stations_of(self.units, self.limits)
+
+    @cached_property
+    def station_of(self) -> dict[str, Station]:
+        """The station of each unit, by the unit's name."""
+        return {name: station for station in self.stations for name in station.names}
+
+    @property
+    def stray_limits(self) -> list[str]:
+        """Describe each limit that names none of the fleet's units, and so binds nothing."""
+        stray = (each for each in self.limits if self.station_of.keys().isdisjoint(each.units))
+        return list(filter(None, (fault_of(limit, self.units) for limit in stray)))
 
     def reserve_named(self, name: str) -> Reserve:
         by_name = {reserve.name: reserve for reserve in self.reserves}

@@ -16,6 +16,7 @@ from db.settlements import settlement_interval_rows, settlement_rows
 from db.types import Connection
 from db.units import unit_names
 from flows.steps.carry import state_rows
+from flows.steps.limit_rows import limit_rows
 from flows.steps.positions import position_rows
 from flows.steps.reserve_rows import reserve_rows
 from flows.workspace import Workspace, parse_instant
@@ -37,6 +38,7 @@ TOPICS: dict[str, Callable[[Connection, Selection], Rows]] = {
     "trades": trade_rows,
     "metered": meter_rows,
     "imbalance": imbalance_rows,
+    "limits": limit_rows,
     "reserves": reserve_rows,
 }
 _RESERVE_KINDS = ("reserve-forecast", "reserve-cleared")

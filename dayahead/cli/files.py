@@ -44,35 +44,34 @@ def solve(
     from flows.fleet_warnings import fleet_warnings
     from flows.steps.price_files import fuel_for, read_for
     from flows.steps.reserve_files import choices_in_file
+    from schedmodel.limits.optimum import solve_station
     from schedmodel.schedule import with_same_reserves
-    from schedmodel.trading.reserve_planning import optimum_with_reserves
 
     require_page_path(report)
     fleet = read_fleet(fleet_file)
-    units = fleet.units if unit is None else [fleet.unit_named(unit)]
+    stations = fleet.stations if unit is None else [fleet.station_of[fleet.unit_named(unit).name]]
+    units = [each for station in stations for each in station.units]
     file, warnings = read_for(fleet, price_file, "forecast", o.read_options(context))
     fuel_prices, about_fuel = fuel_for(fleet, fuel)
-    prices = [fuel_prices.add_to(file.prices, each, fleet.market) for each in units]
+    prices = {each.name: fuel_prices.add_to(file.prices, each, fleet.market) for each in units}
     warnings += about_fuel + fleet_warnings(fleet.market, units, [file.prices], fuel_prices)
     choices, about_reserve = choices_in_file(fleet, reserve, units, file.prices, engine)
     warnings += about_reserve
-    schedules, problems = [], []
+    found, problems = {}, fleet.stray_limits
     with progress_bar("units") as progress:
-        for done, (each, own) in enumerate(zip(units, prices, strict=True)):
-            progress(done, len(units))
+        for station in stations:
+            progress(len(found), len(units))
+            own = [prices[name] for name in station.names]
             try:
-                schedule, how = optimum_with_reserves(
-                    each,
-                    each.accept(each.initial.state),
-                    own,
-                    choices[each.name],
-                    fleet.method(engine),
-                )
+                solved = solve_station(station, own, fleet.market, fleet.method(engine), choices)
             except PlanningError as error:
-                problems.append(error)
-            else:
-                schedules.append(schedule)
-                warnings += [f"unit {each.name!r}: {how.remark}"] if how.remark else []
+                problems.append(str(error))
+                continue
+            for name, (schedule, how) in zip(station.names, solved, strict=True):
+                found[name] = schedule
+                warnings += [f"unit {name!r}: {how.remark}"] if how.remark else []
+    shown = (each.name for each in fleet.units if unit in (None, each.name))
+    schedules = [found[name] for name in shown if name in found]
     warn(warnings)
     rows = with_same_reserves([row for schedule in schedules for row in schedule.rows()])
     rows = [row | {"start": dt.datetime.fromisoformat(row["start"])} for row in rows]

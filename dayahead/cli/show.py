@@ -32,6 +32,7 @@ Topic = Literal[
     "trades",
     "metered",
     "imbalance",
+    "limits",
     "reserves",
 ]
 AsOf = Annotated[

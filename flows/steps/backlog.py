@@ -4,8 +4,8 @@ import datetime as dt
 import hashlib
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 from db.events import first_day_with_new_events, load_events
 from db.markets import require_market
@@ -18,6 +18,7 @@ from db.plans import (
     last_sequence,
     latest_head,
 )
+from db.positions import days_with_news
 from db.prices import has_forecast_since, next_priced_day
 from db.reserves import first_day_with_reserve_news, load_sales
 from db.states import StoredState
@@ -27,10 +28,13 @@ from flows.fleet import Fleet
 from flows.steps.availability import AFTERMATH, NOTICE, digest_of, events_for_plan
 from flows.steps.carry import Carry
 from flows.steps.horizons import Horizons
+from flows.steps.limit_book import LIMIT_CHANGED, USE_CHANGED, LimitBook, has_other_use
 from flows.steps.reserve_book import DayReserves, reach, reserves_to_plan, stored_market
 from schedmodel.errors import InputError
+from schedmodel.limits import Station
+from schedmodel.limits.budget import Budget
 from schedmodel.market import DAY, Market, days_between
-from schedmodel.prices import Prices
+from schedmodel.prices import Floats, Prices
 from schedmodel.trading.reserve_market import ReserveMarket
 from schedmodel.trading.restrictions import Restriction
 from schedmodel.unit import Unit
@@ -42,6 +46,7 @@ _PLANS_PER_LOAD = 64
 _LONGEST_READ_S = 2.0
 
 OPENING_CHANGED = "the opening state changed"
+STATION_CHANGED = "a unit that shares a limit was planned again"
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,15 +67,28 @@ class DueDay:
     remark: str | None
 
 
+@dataclass(frozen=True, eq=False)
+class DueLimits:
+    """What the backlogs of a station with limits need, beside their own days."""
+
+    budget: Budget
+    taken: dict[str, Floats]
+    """Units whose day is firm take so much of each limit. Only one day is due beside them."""
+    may_yield: bool
+    """Facts may have put a limit out of reach, and must not leave the station without a plan."""
+
+
 @dataclass(eq=False)
 class Backlog:
     unit: Unit
+    station: Station
     sequence: int
     """The number of the unit's plans so far, which shows whether another run came first."""
     day: dt.date
     """The first day without a plan that holds."""
     opening: StoredState
     due: list[DueDay] = field(default_factory=list)
+    limits: DueLimits | None = None
     days_left: int = 0
     problem: str | None = None
     warnings: list[str] = field(default_factory=list)
@@ -95,9 +113,11 @@ def find_backlogs(
 ) -> list[Backlog]:
     """Find what is due up to the day `to`. From `force_from` on, firm plans can be stale too.
 
+    Units that share a limit are looked at together, and are due on the same days.
     Fitting a guess is slow, so the due days only get their real horizons if they are `to_solve`.
     """
-    waiting, backlogs, market = deque(units), [], fleet.market
+    names, market, backlogs = [unit.name for unit in units], fleet.market, {}
+    waiting = deque({id(s): s for s in (fleet.station_of[name] for name in names)}.values())
     while waiting:
         with store.reading() as connection:
             require_market(connection, market)
@@ -105,10 +125,67 @@ def find_backlogs(
             auctions = stored_market(connection, market, fleet.reserves)
             deadline = time.monotonic() + _LONGEST_READ_S
             while waiting and time.monotonic() < deadline:
-                backlogs.append(
-                    _Survey(waiting.popleft(), horizons, auctions, now, force_from).backlog(to)
-                )
-    return backlogs
+                station = waiting.popleft()
+                surveys = [
+                    _Survey(unit, station, horizons, auctions, now, force_from)
+                    for unit in station.units
+                ]
+                _survey_station(station, surveys, to, to_solve)
+                backlogs |= {survey.unit.name: survey.backlog for survey in surveys}
+    return [backlogs[name] for name in names]
+
+
+def _survey_station(
+    station: Station, surveys: list["_Survey"], to: dt.date | None, to_solve: bool
+) -> None:
+    """Fill in the backlog of each of a station's units."""
+    horizons, now, problem = surveys[0].horizons, surveys[0].now, None
+    first = min(survey.first_day_to_check() for survey in surveys)
+    last = min(to or dt.date.max, horizons.last_day or dt.date.min)
+    book = LimitBook(horizons.connection, station, horizons.market, first, now)
+    for survey in surveys:
+        survey.begin(first, last, book if station.limits and not station.fault else None)
+    try:
+        _walk(surveys, map(dt.date.fromordinal, range(first.toordinal(), last.toordinal() + 1)))
+    except InputError as error:
+        problem = str(error)
+    problem, limits = station.fault or problem, None
+    days = [due.day for due in max((survey.backlog.due for survey in surveys), key=len)]
+    if station.limits and days and to_solve and not problem:
+        firm = [s.unit.name for s in surveys if s.first_day <= days[0] and not s.backlog.due]
+        limits = DueLimits(
+            book.budget_for(days, horizons.fuel),
+            book.taken(days[0], horizons.forecasts[days[0]], firm) if firm else {},
+            book.has_facts(days[0], days[-1]),
+        )
+    for backlog in (survey.backlog for survey in surveys):
+        backlog.problem, backlog.limits = problem, limits
+        backlog.days_left = (last - backlog.day).days + 1 if backlog.due else 0
+
+
+def _walk(surveys: list["_Survey"], days: Iterable[dt.date]) -> None:
+    """Pass over the days on which all of the units' plans hold, and add those that follow."""
+    forecasts, planning = surveys[0].horizons.forecasts, list[_Survey]()
+    for day in days:
+        begun = [survey for survey in surveys if survey.first_day <= day]
+        free = [survey for survey in begun if not survey.stays(day)]
+        if not planning:
+            holds = all(survey.holds(day) for survey in free)
+            for survey in (each for each in begun if holds or each not in free):
+                survey.pass_over(day)
+            if holds:
+                continue
+            if day not in forecasts:
+                raise InputError(surveys[0].missing_forecast(day))
+        elif day not in forecasts or not planning == free == begun:
+            return
+        planning = free
+        for survey in free:
+            survey.add_due(day)
+        # The day after a correction does not open from this one's plan.
+        is_corrected = any(survey.carry.corrected(day) for survey in free)
+        if len(free[0].backlog.due) == DAYS_PER_BACKLOG or is_corrected:
+            return
 
 
 def may_replace(
@@ -128,6 +205,7 @@ class _Survey:
     def __init__(
         self,
         unit: Unit,
+        station: Station,
         horizons: Horizons,
         auctions: ReserveMarket,
         now: dt.datetime,
@@ -137,44 +215,52 @@ class _Survey:
         self.connection, self.market = horizons.connection, horizons.market
         self.carry, self.spec, market = Carry(self.connection, unit), spec_of(unit), self.market
         settings = (market.lookahead_days, market.guess_lookahead, str(market.gate_closure))
-        self.auctions = auctions
+        self.auctions, self.station = auctions, station
+        self.first_day = unit.initial.date or dt.date.max
         spelled = ascii((self.spec, unit.initial.model_dump_json(), settings))
         spelled += ascii(auctions.reserves) if unit.reserve_mw else ""
+        spelled += ascii(station.limits) if station.limits else ""
         self.settings_digest = hashlib.sha256(spelled.encode()).hexdigest()
 
-    def backlog(self, to: dt.date | None) -> Backlog:
-        first = self._first_day_to_check()
-        last = min(to or dt.date.max, self.horizons.last_day or dt.date.min)
+    def begin(self, first: dt.date, last: dt.date, book: LimitBook | None) -> None:
+        """Begin a backlog on the day `first`, with nothing due."""
+        first, self.last, self.book = max(first, self.first_day), last, book
+        self._plans: dict[dt.date, PlanHead | None] = {}
         self.events = load_events(self.connection, self.unit.name, first - AFTERMATH)
         self.sales = (
             load_sales(self.connection, self.unit.name, first) if self.unit.reserve_mw else []
         )
         opening = self.carry.opening(first)
         assert opening is not None  # the days before the first one to check are planned
-        backlog = Backlog(self.unit, last_sequence(self.connection, self.unit.name), first, opening)
-        try:
-            for day, plan in self._plans(first, last):
-                if plan and not backlog.due and self._holds(plan, backlog.opening):
-                    self._add_warnings(backlog, plan)
-                    backlog.day, backlog.opening = day + DAY, self.carry.after(plan)
-                    continue
-                if day not in self.horizons.forecasts or (plan and self._stays(plan)):
-                    backlog.problem = None if backlog.due else self._missing_forecast(day)
-                    break
-                backlog.due.append(self._due_day(day, plan))
-                # The day after a correction does not open from this one's plan.
-                if len(backlog.due) == DAYS_PER_BACKLOG or self.carry.corrected(day):
-                    break
-        except InputError as error:
-            backlog.problem = str(error)
-        backlog.days_left = (last - backlog.day).days + 1 if backlog.due else 0
-        return backlog
+        sequence = last_sequence(self.connection, self.unit.name)
+        self.backlog = Backlog(self.unit, self.station, sequence, first, opening)
 
-    def _holds(self, plan: PlanHead, opening: StoredState) -> bool:
-        if self._stays(plan):
-            return True
-        has_forecast = plan.day in self.horizons.forecasts
-        return has_forecast and not self._causes(plan) and plan.opening == opening.state
+    def stays(self, day: dt.date) -> bool:
+        plan = self._plan(day)
+        return plan is not None and self._stays(plan)
+
+    def holds(self, day: dt.date) -> bool:
+        """Say whether the first day of the backlog has a plan that is not stale."""
+        plan = self._plan(day)
+        if not plan or day not in self.horizons.forecasts or self._causes(plan):
+            return False
+        return plan.opening == self.backlog.opening.state and not self._has_other_use(plan)
+
+    def pass_over(self, day: dt.date) -> None:
+        plan = self._plan(day)
+        assert plan is not None  # it stays or holds
+        self._add_warnings(self.backlog, plan)
+        self.backlog.day, self.backlog.opening = day + DAY, self.carry.after(plan)
+
+    def add_due(self, day: dt.date) -> None:
+        backlog, old = self.backlog, self._plan(day)
+        due = self._due_day(day, old)
+        if old and not (backlog.due or due.causes) and old.opening == backlog.opening.state:
+            due.causes.append(USE_CHANGED if self._has_other_use(old) else STATION_CHANGED)
+        backlog.due.append(due)
+
+    def _has_other_use(self, plan: PlanHead) -> bool:
+        return self.book is not None and has_other_use(self.book.budget, plan.day, plan.shares)
 
     def _stays(self, plan: PlanHead) -> bool:
         return not may_replace(plan, self.market, self.now, self.force_from)
@@ -188,7 +274,10 @@ class _Survey:
             "fuel prices changed": plan.fuel_digest
             != self.horizons.fuel_digest(self.unit, plan.day),
         }
-        return [cause for cause, happened in changed.items() if happened]
+        causes = [cause for cause, happened in changed.items() if happened]
+        if self.book:
+            return causes + self.book.causes(plan.day, plan.limits_digest, self.horizons.fuel)
+        return causes + [LIMIT_CHANGED] * (plan.limits_digest is not None)
 
     def _keeps_its_guess(self, plan: PlanHead) -> bool:
         """Say whether the plan was bid with `--to`, and has no new forecast in its horizon.
@@ -214,11 +303,14 @@ class _Survey:
 
     def _due_day(self, day: dt.date, old: PlanHead | None) -> DueDay:
         stand_in = self.horizons.stand_in(day)
+        inputs = self.horizons.inputs(self.unit, day, self.settings_digest)
+        if self.book:
+            inputs = replace(inputs, limits_digest=self.book.digest(day, self.horizons.fuel))
         return DueDay(
             day,
             self.horizons.prices(self.unit, day),
             len(self.horizons.forecasts[day]),
-            self.horizons.inputs(self.unit, day, self.settings_digest),
+            inputs,
             old,
             self._events(day),
             self._reserves(day, old),
@@ -226,7 +318,7 @@ class _Survey:
             stand_in and f"no forecast had come, so it rests on {stand_in}",
         )
 
-    def _missing_forecast(self, day: dt.date) -> str:
+    def missing_forecast(self, day: dt.date) -> str:
         later, source = next_priced_day(self.connection, "forecast", day)
         return (
             f"there is no complete forecast for {day}, although {later} has one, from "
@@ -259,6 +351,9 @@ class _Survey:
             changed = {
                 "the unit changed": not is_same_unit(plan.unit_spec, self.spec),
                 OPENING_CHANGED: opens_otherwise,
+                LIMIT_CHANGED: bool(
+                    self.book and self.book.has_other_limits(day, plan.limits_digest)
+                ),
                 "its forecast changed": forecast.entry_id > plan.inputs_entry_id,
             }
             if causes := " and ".join(cause for cause, happened in changed.items() if happened):
@@ -273,9 +368,9 @@ class _Survey:
         bid = self._bid(plan.day)
         return bid if bid and bid.plan_id != plan.id else None
 
-    def _first_day_to_check(self) -> dt.date:
+    def first_day_to_check(self) -> dt.date:
         """All days before the plan made last held when it was made, so only later news counts."""
-        first_day, name = self.unit.initial.date or dt.date.max, self.unit.name
+        first_day, name = self.first_day, self.unit.name
         latest = latest_head(self.connection, name)
         if (
             not latest
@@ -297,11 +392,13 @@ class _Survey:
         if self.horizons.has_cleared_since(latest.inputs_entry_id):
             # They bear on guesses alone, which only the plans near the forecasts' end have.
             days.append(latest.day - self.market.lookahead_days * DAY)
+        if self.station.limits:  # a meter or a cleared price bears on all the days after it
+            days += days_with_news(self.connection, name, latest.inputs_entry_id)
         return max(first_day, min(days))
 
-    def _plans(self, first: dt.date, last: dt.date) -> Iterator[tuple[dt.date, PlanHead | None]]:
-        while first <= last:
-            until = min(last, first + (_PLANS_PER_LOAD - 1) * DAY)
-            plans = current_heads(self.connection, self.unit.name, first, until)
-            yield from ((day, plans.get(day)) for day in days_between(first, until))
-            first = until + DAY
+    def _plan(self, day: dt.date) -> PlanHead | None:
+        if day not in self._plans:
+            until = min(self.last, day + (_PLANS_PER_LOAD - 1) * DAY)
+            plans = current_heads(self.connection, self.unit.name, day, until)
+            self._plans = {each: plans.get(each) for each in days_between(day, until)}
+        return self._plans[day]

@@ -8,12 +8,13 @@ from pathlib import Path
 
 from flows.fleet import Fleet
 from flows.fleet_warnings import fleet_warnings
-from flows.steps.outcome import Progress, no_progress
+from flows.steps.outcome import Progress, name_units, no_progress
 from flows.steps.price_files import fuel_for, read_for
 from flows.steps.reserve_files import market_in_file
 from marketfiles.options import ReadOptions
 from schedmodel.errors import InputError, PlanningError
 from schedmodel.history import Days
+from schedmodel.limits.backtest import StationBacktester
 from schedmodel.market import days_between
 from schedmodel.trading.backtest import Backtester
 from schedmodel.trading.forecasts import GateForecasts, forecasts_by_lead
@@ -63,10 +64,20 @@ def backtest_fleet(
         fuel.add_to(forecasts.forecast(dates[0]), unit, fleet.market)
     planned = [forecasts.forecast(day) for day in max(periods, key=len)]
     warnings += about_fuel + fleet_warnings(fleet.market, fleet.units, planned, fuel)
-    result = Backtest(fleet.market, [], warnings, [])
+    result = Backtest(fleet.market, [], warnings, fleet.stray_limits)
     done, total = count(1), len(strategies) * sum(map(len, periods))
-    for unit, dates in zip(fleet.units, periods, strict=True):
-        _replay(result, backtester, unit, dates, strategies, lambda: progress(next(done), total))
+    by_name = {unit.name: dates for unit, dates in zip(fleet.units, periods, strict=True)}
+
+    def on_day() -> None:
+        progress(next(done), total)
+
+    for station in fleet.stations:
+        if station.limits:
+            together = StationBacktester(backtester, station, by_name, fleet.planning.time_limit_s)
+            _replay_station(result, together, strategies, on_day)
+        else:
+            (unit,) = station.units
+            _replay(result, backtester, unit, by_name[unit.name], strategies, on_day)
     warnings += _warnings_after(backtester, files)
     return result
 
@@ -155,6 +166,27 @@ def _replay(
             result.replays.append(backtester.replay(perfect, dates, strategy, on_day))
         except PlanningError as error:
             result.failures.append(f"unit {unit.name!r}: {error}")
+
+
+def _replay_station(
+    result: Backtest,
+    together: StationBacktester,
+    strategies: Sequence[Strategy],
+    on_day: Callable[[], None],
+) -> None:
+    """Add the replays of units that share limits. They fail together."""
+    units = name_units(together.station.names)
+    try:
+        perfect = together.perfect_foresight()
+    except PlanningError as error:
+        result.failures.append(f"{units}: {error}")
+        return
+    for strategy in strategies:
+        try:
+            result.replays.extend(together.replays(perfect, strategy, on_day))
+        except PlanningError as error:
+            result.failures.append(f"{units}: {error}")
+    result.warnings.extend(f"{units}: {remark}." for remark in together.remarks)
 
 
 def _warnings_after(backtester: Backtester, files: Files) -> Iterator[str]:

@@ -216,7 +216,9 @@ class Bidder:
             from schedmodel.trading.strategies import make_bid  # numba is slow to load
 
             pinned_to = plan if basis.is_pinned else None
-            situation = Situation(plan.unit, plan.opening, horizon, len(plan.prices), pinned_to)
+            situation = Situation(
+                plan.unit, plan.opening, horizon, len(plan.prices), pinned_to, stored.shares
+            )
             rules = self.fleet.bidding.on(day, market)
             bid = make_bid(basis.strategy, situation, plan, rules, scenarios)
             if any(each.status != "won" for each in plan.holdings):

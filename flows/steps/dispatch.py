@@ -38,6 +38,7 @@ def update_sold_days(
     The days that are settled are added to `settled`. A day that is due for its first settlement,
     but has sold nothing yet and opens in a new state, is first given to `replan`.
     """
+    scope = replace(scope, station=fleet.station_of[scope.unit.name])
     tries: Counter[dt.date] = Counter()
     since, seen, changed = dt.date.min, 0, set[dt.date]()
     while True:
@@ -140,6 +141,7 @@ def _warnings(
             "It keeps the unit as it was planned. `dayahead derate` records a lower maximum."
         )
     yield from _reserve_warnings(inputs, result, is_settled)
+    yield from (f"{day}: {note}." for note in result.limit_notes)
     if not is_settled:
         return
     if inputs.is_overruled and sold.bid:

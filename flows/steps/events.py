@@ -10,6 +10,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 
 from db.events import (
     Event,
@@ -177,7 +178,8 @@ def catch_up(workspace: Workspace, units: Sequence[str], first: dt.date) -> Outc
     """
     fleet, outcome = workspace.fleet(), Outcome()
     with workspace.store() as store:
-        for name in units:
+        tied = (fleet.station_of[fleet.unit_named(name).name].names for name in units)
+        for name in dict.fromkeys(chain(units, *tied)):
             with store.reading() as connection:
                 settled = last_settled_day(connection, name) or dt.date.min
             scope = Scope(fleet.unit_named(name), fleet.market, settled)

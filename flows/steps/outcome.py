@@ -103,11 +103,12 @@ class RunOutcome:
     reports: list[UnitReport]
     to: dt.date | None
     market_warnings: list[str]
+    stray_limits: list[str] = field(default_factory=list)
 
     @property
     def failures(self) -> list[str]:
         """Units that fail in the same way share a line."""
-        return shared_lines(
+        return self.stray_limits + shared_lines(
             [
                 (r.unit, f"not planned from {r.blocked_on}: {r.problem}")
                 for r in self.reports

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from db.ledger import Entry
 from db.markets import note_any_new_strategy
-from db.plans import current_heads, last_sequence, save_plan
+from db.plans import PlanHead, current_heads, last_sequence, save_plan
 from db.runs import RunResult, add_results, add_run
 from db.states import StoredState
 from db.store import Store
@@ -15,16 +15,26 @@ from db.units import unit_version_id
 from flows.fleet import Fleet
 from flows.fleet_warnings import market_warnings
 from flows.steps.availability import digest_of
-from flows.steps.backlog import OPENING_CHANGED, Backlog, find_backlogs, may_replace
+from flows.steps.backlog import (
+    OPENING_CHANGED,
+    STATION_CHANGED,
+    Backlog,
+    find_backlogs,
+    may_replace,
+)
 from flows.steps.dispatch import update_sold_days
 from flows.steps.horizons import Horizons
+from flows.steps.limit_book import USE_CHANGED
 from flows.steps.outcome import MOST_TRIES, Progress, RunOutcome, UnitReport, no_progress
 from flows.steps.sold_days import Scope
 from flows.steps.stand_in import stand_in_advice, store_stand_ins
-from flows.steps.workers import LocalWorkers, Solved, Workers, in_batches
+from flows.steps.workers import LocalWorkers, Solved, Workers, by_station, in_batches
 from flows.workspace import Workspace
 from schedmodel.engines import EngineName
 from schedmodel.errors import PlanningError
+from schedmodel.limits import Station
+from schedmodel.limits.allowance import shares_in, shares_text
+from schedmodel.limits.planning import LimitedPlan
 from schedmodel.market import DAY, Market
 from schedmodel.unit import Unit
 
@@ -62,7 +72,8 @@ def plan_fleet(
         note_any_new_strategy(store, fleet.bidding.strategy)
         while True:
             fleet = workspace.fleet()
-            units = [unit for unit in fleet.units if run.goes_on_with(unit.name)]
+            going_on = {name for s in fleet.stations if run.goes_on_with(s) for name in s.names}
+            units = [unit for unit in fleet.units if unit.name in going_on]
             run.dispatch(store, fleet, units)
             backlogs = find_backlogs(
                 store, fleet, units, request.to, request.force_from, to_solve=True
@@ -75,17 +86,19 @@ def plan_fleet(
             progress(run.plans_made, total)
             for batch in workers.solve(in_batches(list(due.values()), method), days_left):
                 with store.writing("run") as entry:
-                    for solved in batch:
-                        run.save(entry, due[solved.unit], solved, fleet.market)
+                    results = {solved.unit: solved for solved in batch}
+                    for station in by_station(due[name] for name in results):
+                        run.save(entry, station, results, fleet.market)
                 progress(run.plans_made, total)
-        if results := run.results():
+        if run_results := run.results():
             with store.writing("run") as entry:
-                add_results(entry, run.id(entry), results)
+                add_results(entry, run.id(entry), run_results)
         with store.reading() as connection:
             run.check_inputs(Horizons(connection, fleet.market), fleet.units)
             advice = stand_in_advice(connection, fleet, store.clock())
     warnings = market_warnings(fleet.market) + ([advice] if advice else [])
-    return RunOutcome(list(run.reports.values()), request.to, warnings)
+    reports = [run.reports[unit.name] for unit in fleet.units if unit.name in run.reports]
+    return RunOutcome(reports, request.to, warnings, fleet.stray_limits)
 
 
 class _Run:
@@ -99,9 +112,13 @@ class _Run:
         self._id: int | None = None
         self._tries: Counter[tuple[str, dt.date]] = Counter()
 
-    def goes_on_with(self, unit: str) -> bool:
-        is_wanted = unit in (self.request.units or [unit])
-        return is_wanted and not self.reports.setdefault(unit, UnitReport(unit)).problem
+    def goes_on_with(self, station: Station) -> bool:
+        """A request for one of a station's units is for all of them, and one problem stops all."""
+        names = station.names
+        if set(names).isdisjoint(self.request.units or names):
+            return False
+        reports = [self.reports.setdefault(name, UnitReport(name)) for name in names]
+        return not any(report.problem for report in reports)
 
     def dispatch(self, store: Store, fleet: Fleet, units: list[Unit]) -> None:
         """Bring the sold days up to date first, since the open days carry on from them."""
@@ -132,12 +149,26 @@ class _Run:
             report.blocked_on, report.problem = backlog.day, problem
         return bool(backlog.due) and not problem
 
-    def save(self, entry: Entry, backlog: Backlog, solved: Solved, market: Market) -> None:
-        """Store the solved days, each opening from the one before, as far as they are still due."""
-        report, opening = self.reports[solved.unit], backlog.opening
-        count = self._days_still_due(entry, backlog, len(solved.days), market)
+    def save(
+        self, entry: Entry, backlogs: list[Backlog], results: dict[str, Solved], market: Market
+    ) -> None:
+        """Store a station's solved days, as far as they are still due for all of its units."""
+        first, solved = backlogs[0], results[backlogs[0].unit.name]
+        count = min(self._days_still_due(entry, b, len(solved.days), market) for b in backlogs)
+        for backlog in backlogs:
+            self._save_days(entry, backlog, results[backlog.unit.name].days[:count], market)
+        if solved.problem and count == len(solved.days):
+            for report in map(self.reports.__getitem__, first.station.names):
+                report.blocked_on, report.problem = first.day + count * DAY, solved.problem
+
+    def _save_days(
+        self, entry: Entry, backlog: Backlog, plans: list[LimitedPlan], market: Market
+    ) -> None:
+        """Store one unit's plans, each opening from the one before."""
+        report, opening, count = self.reports[backlog.unit.name], backlog.opening, len(plans)
         version_id = unit_version_id(entry, backlog.unit) if count else 0
-        for offset, (schedule, provenance) in enumerate(solved.days[:count]):
+        for offset, plan in enumerate(plans):
+            schedule, provenance = plan.schedule, plan.provenance
             due, old = backlog.due[offset], backlog.due[offset].old
             causes = due.causes + (
                 [OPENING_CHANGED] if old and old.opening != opening.state else []
@@ -150,7 +181,7 @@ class _Run:
                 entry,
                 schedule,
                 replace(provenance, remark=remark),
-                due.inputs,
+                replace(due.inputs, shares=shares_text(plan.shares)),
                 opening,
                 old,
                 date=due.day,
@@ -160,19 +191,20 @@ class _Run:
                 unit_version_id=version_id,
                 sequence=backlog.sequence + offset + 1,
                 run_id=self.id(entry),
-                reason="; ".join(causes) or "first plan",
+                reason="; ".join(causes) or _cause_among_limits(old, plan),
                 forced=old is not None and old.is_firm(market, entry.now),
             )
             opening = StoredState(end_id, schedule.end_state)
             report.planned.add(due.day)
             report.planned_through = due.day
-            report.remarks += [f"{due.day}: {provenance.remark}"] if provenance.remark else []
+            # A limit that is missed is missed on each day of its period, and once is enough.
+            is_repeated = any(each.endswith(f": {provenance.remark}") for each in report.remarks)
+            if provenance.remark and not (plan.shares and is_repeated):
+                report.remarks.append(f"{due.day}: {provenance.remark}")
             if due.reserves.remark and f"{due.reserves.remark}." not in report.remarks:
                 report.remarks.append(f"{due.reserves.remark}.")
-        self._tries[solved.unit, backlog.day] += count > 0
+        self._tries[report.unit, backlog.day] += count > 0
         self.plans_made += count
-        if solved.problem and count == len(solved.days):
-            report.blocked_on, report.problem = backlog.day + count * DAY, solved.problem
 
     def check_inputs(self, horizons: Horizons, units: Iterable[Unit]) -> None:
         """Note the warnings about each unit's figures and fuel prices."""
@@ -207,3 +239,11 @@ class _Run:
                 if not may_replace(held[day], market, entry.now, self.request.force_from):
                     return (day - first).days
         return count
+
+
+def _cause_among_limits(old: PlanHead | None, plan: LimitedPlan) -> str:
+    """Say why a day was planned, if nothing changed about the unit itself."""
+    if old is None:
+        return "first plan"
+    is_same = [each.used for each in shares_in(old.shares)] == [each.used for each in plan.shares]
+    return STATION_CHANGED if is_same else USE_CHANGED

@@ -230,7 +230,9 @@ def _basis(
     plan, held = stored.schedule, stored.unit.holdings
     kept = [each for each in held if each.status != "planned" and not is_offered_anew(each)]
     bound = plan.unit.holding(kept)
-    situation = Situation(bound, plan.opening, stored.horizon, len(plan.prices))
+    situation = Situation(
+        bound, plan.opening, stored.horizon, len(plan.prices), None, stored.shares
+    )
     # A day that begins with a drop in output has no schedule under the unit's rules alone.
     free = [] if drops_of(plan) else within((lot.block for lot in lots), plan.prices)
     lots = [lot for lot in lots if lot.block in free and is_offered_anew(lot.block)]
@@ -238,7 +240,10 @@ def _basis(
         remarks.append(f"{day}: {STAND_IN}.")
     prices = [(lot.reserve, lot.block, lot.marginal_prices.tolist()) for lot in lots]
     inputs = (own.unit_spec, own.opening, own.price_digest, own.fuel_digest, own.events_digest)
-    digest = hashlib.sha256(ascii((inputs, list(map(str, kept)), prices)).encode()).hexdigest()
+    budgets = [(each.limit, each.used, each.price) for each in stored.shares]
+    digest = hashlib.sha256(
+        ascii((inputs, list(map(str, kept)), prices, *budgets)).encode()
+    ).hexdigest()
     made = {sale.reserve for sale in sales if sale.inputs_digest == digest}
     is_due = any(reserve.name not in made for reserve in reserves)
     return _Basis(situation, reserves, lots, digest, is_due, remarks)

@@ -45,19 +45,26 @@ def settle_fleet(
             outcome.columns = rows_of(connection, Selection(last=dt.date.min)).columns
             if not units:
                 _point_out_orphans(connection, fleet, to, outcome)
+        reopened = {}
         for done, (name, unit) in enumerate(chosen.items()):
             progress(done, len(chosen))
             scope = Scope(unit, fleet.market, to or dt.date.max, results=results.get(name, {}))
             days, warn = set[dt.date](), partial(outcome.warn, name)
             with outcome.attempt(name):
                 update_sold_days(store, fleet, scope, warn, days, partial(replan, workspace, name))
-                if days and _opens_otherwise(store, scope, max(days) + DAY):
-                    for day in replan_open_days(workspace, store, name, max(days) + DAY):
-                        warn(f"{day} was planned again, so its orders are out of date. Bid again.")
+                station = fleet.station_of[name]
+                if days and (station.limits or _opens_otherwise(store, scope, max(days) + DAY)):
+                    reopened |= dict.fromkeys(station.names, max(days) + DAY)
             if days:
                 with store.reading() as connection:
                     found = rows_of(connection, Selection(name, min(days), max(days)))
                 outcome.rows += [row for row in found.rows if row["date"] in days]
+        # Units that share a limit are planned together, so all of them are settled first.
+        for name, first in reopened.items():
+            with outcome.attempt(name):
+                for day in replan_open_days(workspace, store, name, first):
+                    note = f"{day} was planned again, so its orders are out of date. Bid again."
+                    outcome.warn(name, note)
     return outcome
 
 
@@ -73,7 +80,8 @@ def has_settlements_due(workspace: Workspace) -> bool:
 
 
 def replan(workspace: Workspace, unit: str, to: dt.date) -> None:
-    (report,) = plan_fleet(workspace, Request(to, units=(unit,))).reports
+    reports = plan_fleet(workspace, Request(to, units=(unit,))).reports
+    report = next(each for each in reports if each.unit == unit)
     if report.problem:
         raise PlanningError(f"not planned from {report.blocked_on}: {report.problem}")
 

@@ -34,7 +34,9 @@ from flows.steps.availability import (
     restrictions_on_sold_day,
 )
 from flows.steps.carry import Carry
+from flows.steps.limit_book import LimitBook
 from flows.steps.reserve_book import holdings_on, reach, stored_market
+from schedmodel.limits import Station
 from schedmodel.market import DAY, Market, days_between
 from schedmodel.trading.restrictions import Restriction
 from schedmodel.unit import Unit
@@ -62,6 +64,8 @@ class Scope:
     """Later days get their positions and schedules, but no settlement."""
     force_from: dt.date = dt.date.max
     results: Mapping[dt.date, AuctionResult] = field(default_factory=dict)
+    station: Station | None = None
+    """Without it, news about limits is not looked for."""
 
 
 @dataclass(frozen=True)
@@ -91,6 +95,9 @@ class SoldDay:
     next_position: PositionHead | None
     dispatch: DispatchHead | None
     settlement: SettlementHead | None
+    limits_digest: str | None
+    """It covers what the limits leave to a firm day that is not over. Other days have none."""
+    breaks_a_limit: bool
 
     @property
     def day(self) -> dt.date:
@@ -204,6 +211,12 @@ class SoldDay:
         return stored != trade_ids_text(list(self.trades))
 
     @property
+    def has_limit_news(self) -> bool:
+        if self.dispatch and self.limits_digest is not None:
+            return self.limits_digest != (self.dispatch.limits_digest or "")
+        return self.breaks_a_limit
+
+    @property
     def needs_a_plan(self) -> bool:
         """Say whether nothing of it is sold yet, so that it is planned again from its opening."""
         return self.is_broken and self.is_open and not self.bid and not self.needs_dispatch
@@ -232,6 +245,7 @@ class SoldDay:
             or (last.plan_id, last.meter_version_id) != (self.plan.id, self.meter_id)
             or self.has_new_sale
             or self.has_new_trades
+            or self.has_limit_news
             or bool(self.changed_restrictions)
         )
 
@@ -258,6 +272,7 @@ class SoldDay:
         if (
             events
             or self.meter_id
+            or (self.breaks_a_limit and (self.follows_sold_day or self.bid is not None))
             or any(
                 r.kind == "reserve" and r.begin_s < end.timestamp()
                 for r in self.changed_restrictions
@@ -337,6 +352,7 @@ def load_days(
     positions = current_positions(connection, name, first, last + DAY)
     dispatches = current_dispatches(connection, name, first, last)
     settlements = current_settlements(connection, name, first, last)
+    book = LimitBook(connection, scope.station, market, first, now) if scope.station else None
     for day in filter(plans.__contains__, days_between(first, last)):
         eve = plans.get(day - DAY) if day != unit.initial.date else None
         opening = carry.after(eve) if eve else carry.opening(day)
@@ -346,6 +362,9 @@ def load_days(
         if not result and old and old.by_hand and old.bid_id:
             result = AuctionResult(bid_by_id(connection, old.bid_id), old.accepted_block)
         begin, end = market.begin_of(day), market.end_of(day)
+        limits_digest, breaks_a_limit = None, False
+        if book and now < end and plans[day].is_firm(market, now):
+            limits_digest, breaks_a_limit = book.judge(name, plans[day])
         yield SoldDay(
             scope=scope,
             now=now,
@@ -370,4 +389,6 @@ def load_days(
             next_position=positions.get(day + DAY),
             dispatch=dispatches.get(day),
             settlement=settlements.get(day),
+            limits_digest=limits_digest,
+            breaks_a_limit=breaks_a_limit,
         )

@@ -3,6 +3,7 @@
 `load_day` reads, `work_out` decides away from the store, and `save_day` writes all in one entry.
 """
 
+import json
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 
@@ -32,8 +33,13 @@ from flows.fleet import Fleet
 from flows.steps.availability import at_all_times, digest_of, fleet_windows, restrictions_text
 from flows.steps.backlog import OPENING_CHANGED
 from flows.steps.carry import how_to_correct
+from flows.steps.limit_book import LimitBook, Room
 from flows.steps.sold_days import SoldDay
 from schedmodel.errors import InfeasibleError, InputError
+from schedmodel.limits.allowance import NOISE
+from schedmodel.limits.optimum import misses_of, misses_text
+from schedmodel.limits.usage import metered_usage
+from schedmodel.market import Market
 from schedmodel.prices import Prices
 from schedmodel.schedule import Schedule
 from schedmodel.solving import Provenance
@@ -77,6 +83,8 @@ class DayInputs:
     outturn: Outturn
     old_position: Position | None
     next_position: Position | None
+    room: list[Room]
+    """It is what the unit's limits leave to it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +98,7 @@ class DayResult:
     as_sold: bool
     settlement: Settlement
     """Until the cleared prices are in, it is at the forecast, and only says how the day ends."""
+    limit_notes: list[str]
 
 
 def load_day(connection: Connection, fleet: Fleet, sold: SoldDay) -> DayInputs:
@@ -109,6 +118,7 @@ def load_day(connection: Connection, fleet: Fleet, sold: SoldDay) -> DayInputs:
     fits = np.array_equal(offered.schedule.prices.minutes, own.schedule.prices.minutes)
     basis = own if fits or is_overruled else offered
     _ = basis.horizon, basis.inputs  # read now, because the connection is about to close
+    book = LimitBook(connection, fleet.station_of[name], fleet.market, day, sold.now)
     return DayInputs(
         sold=sold,
         source=source,
@@ -127,6 +137,7 @@ def load_day(connection: Connection, fleet: Fleet, sold: SoldDay) -> DayInputs:
         ),
         old_position=load_position(connection, sold.position) if sold.position else None,
         next_position=load_position(connection, sold.next_position) if sold.next_position else None,
+        room=book.room(name, day, basis.schedule.prices),
     )
 
 
@@ -140,12 +151,16 @@ def work_out(inputs: DayInputs, fleet: Fleet) -> DayResult:
     for trade in sold.trades.values():
         span_s = int(trade.start.timestamp()), int(trade.until.timestamp())
         position = position.with_trade(*span_s, trade.volume_mw, trade.price)
-    schedule, is_new, has_todays_unit = current, False, False
+    schedule, is_new, has_todays_unit, limit_notes = current, False, False, []
     if sold.needs_dispatch or not sold.dispatch:
         kept = _begun_part(inputs, position)
         has_todays_unit = sold.takes_todays_unit and _can_take_over(sold.scope.unit, inputs, kept)
+        situation = _situation(inputs, sold.scope.unit if has_todays_unit else current.unit)
+        sold_run = situation.following(award.run)
+        has_begun = sold.now >= sold.span[0] and not sold.plan.is_replay(fleet.market)
+        allowances = tuple(each.beside(sold_run, has_begun) for each in inputs.room)
         schedule = dispatch(
-            _situation(inputs, sold.scope.unit if has_todays_unit else current.unit),
+            replace(situation, allowances=allowances),
             award,
             position,
             sold.restrictions,
@@ -156,10 +171,13 @@ def work_out(inputs: DayInputs, fleet: Fleet) -> DayResult:
         )
         is_new = sold.is_broken or has_todays_unit or not _is_same(schedule, current)
         schedule = schedule if is_new else current
+        limit_notes = _limit_notes(inputs.room, schedule, sold_run, is_new, fleet.market)
     as_sold = np.array_equal(schedule.output_mw, award.run.output_mw) and not sold.trades
     cleared, cost = inputs.cleared or schedule.prices, fleet.bidding.imbalance_cost_per_mwh
     settlement = settle(schedule, position, cleared, cost, inputs.outturn)
-    return DayResult(head, position, schedule, is_new, has_todays_unit, as_sold, settlement)
+    return DayResult(
+        head, position, schedule, is_new, has_todays_unit, as_sold, settlement, limit_notes
+    )
 
 
 def save_day(entry: Entry, inputs: DayInputs, result: DayResult, fleet: Fleet, seen: int) -> bool:
@@ -173,6 +191,7 @@ def save_day(entry: Entry, inputs: DayInputs, result: DayResult, fleet: Fleet, s
         head = replace(result.head, version=old.version + 1 if old else 1)
         position_id = save_position(entry, unit.name, sold.day, head, result.position)
     plan_id = _save_schedule(entry, inputs, result) if result.is_new else sold.plan.id
+    meter = inputs.outturn.meter
     checked = DispatchHead(
         date=sold.day,
         version=sold.dispatch.version + 1 if sold.dispatch else 1,
@@ -184,6 +203,8 @@ def save_day(entry: Entry, inputs: DayInputs, result: DayResult, fleet: Fleet, s
         as_sold=result.as_sold,
         inputs_entry_id=seen,
         windows_digest=digest_of(fleet_windows(unit)),
+        limits_digest=sold.limits_digest or None,
+        metered_usage=json.dumps(metered_usage(result.schedule, meter)) if len(meter) else None,
     )
     if result.is_new or not sold.dispatch or sold.has_news:
         save_dispatch(entry, unit.name, checked)
@@ -295,6 +316,22 @@ def allows(unit: Unit, opening: State, schedule: Schedule | None) -> bool:
     return not (schedule and replace(schedule, unit=unit, opening=opening).violations())
 
 
+def _limit_notes(
+    room: list[Room], schedule: Schedule, sold_run: Schedule, is_new: bool, market: Market
+) -> list[str]:
+    """Name the limits that the schedule misses, and those that it only meets by deviating."""
+    allowances = [each.today for each in room]
+    if misses := misses_of(allowances, [schedule], market):
+        return [misses_text(misses)]
+    deviates = is_new and not np.array_equal(schedule.output_mw, sold_run.output_mw)
+    return [
+        f"limit {each.limit.name!r} leaves no more room, so the schedule keeps to it"
+        for each in allowances
+        if deviates and each.amounts.any() | (each.limit.sign > 0)
+        if each.misses([schedule]).max() >= -NOISE
+    ]
+
+
 def _is_same(one: Schedule, other: Schedule) -> bool:
     return (
         np.array_equal(one.online, other.online)
@@ -312,6 +349,7 @@ def _save_schedule(entry: Entry, inputs: DayInputs, result: DayResult) -> int:
         else None,
         OPENING_CHANGED if sold.is_broken else None,
         *(_REASONS[each.kind] for each in sold.changed_restrictions),
+        "a limit" if sold.has_limit_news and not sold.changed_restrictions else None,
         "a trade" if sold.has_new_trades else None,
         "the unit changed" if result.has_todays_unit else None,
     ]

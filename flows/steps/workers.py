@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
@@ -12,16 +12,18 @@ from dataclasses import dataclass, field, replace
 from typing import Protocol, Self
 
 from flows.steps.availability import at_all_times, fleet_windows
-from flows.steps.backlog import Backlog, DueDay
+from flows.steps.backlog import Backlog, DueDay, DueLimits
 from flows.steps.carry import accept_carried, how_to_correct
+from flows.steps.limit_book import has_other_use
 from schedmodel.errors import DayaheadError, InfeasibleError, PlanningError
+from schedmodel.limits.planning import LimitedPlan, UnitDay, plan_station
 from schedmodel.rolling import plan_day
-from schedmodel.schedule import Schedule
-from schedmodel.solving import Method, Provenance
+from schedmodel.solving import Method
 from schedmodel.state import State
 from schedmodel.trading.headroom import shortfall_text
+from schedmodel.trading.reserve_market import within
 from schedmodel.trading.reserve_planning import planned_reserves
-from schedmodel.trading.restrictions import plan_around
+from schedmodel.trading.restrictions import Restriction, plan_around
 from schedmodel.trading.situation import Situation
 from schedmodel.unit import Unit
 
@@ -36,58 +38,112 @@ class Solved:
     """The plans of a backlog's first days, and the problem on the day after them, if any."""
 
     unit: str
-    days: list[tuple[Schedule, Provenance]] = field(default_factory=list)
+    days: list[LimitedPlan] = field(default_factory=list)
     problem: str | None = None
 
 
-def solve_backlog(backlog: Backlog, method: Method) -> Solved:
-    """Plan the days in order, each from the state in which the one before it ends."""
-    unit, state, solved = backlog.unit, backlog.opening.state, Solved(backlog.unit.name)
-    for due in backlog.due:
-        if due.old and not due.causes and due.old.opening == state:
-            break  # the chain has come back to a stored plan that holds
+def solve_backlogs(backlogs: list[Backlog], method: Method) -> list[Solved]:
+    """Plan a station's days in order, each from the states in which the one before it ends."""
+    states, limits = [backlog.opening.state for backlog in backlogs], backlogs[0].limits
+    results, problem = [Solved(backlog.unit.name) for backlog in backlogs], None
+    for dues in zip(*(backlog.due for backlog in backlogs), strict=True):
+        day = dues[0].day
+        if all(_holds(due, state, limits) for due, state in zip(dues, states, strict=True)):
+            break  # the chain has come back to stored plans that hold
         try:
-            opening = accept_carried(unit, state)
-            solved.days.append(_plan(unit, opening, due, method))
+            days = [
+                _unit_day(backlog.unit, state, due)
+                for backlog, state, due in zip(backlogs, states, dues, strict=True)
+            ]
+            if limits:
+                plans = _plan_together(limits, days, dues, method)
+            else:
+                plans = [_plan_alone(*days[0], dues[0], method)]
         except InfeasibleError as error:
-            solved.problem = f"{error} {how_to_correct(unit.name, due.day)}"
+            name = backlogs[0].unit.name if len(backlogs) == 1 else "UNIT"
+            problem = f"{error} {how_to_correct(name, day)}"
         except DayaheadError as error:
-            solved.problem = str(error)
-        except Exception as error:  # one unit's fault must not hold back the others
-            solved.problem = f"an unexpected {type(error).__name__}: {error}. Try another engine."
-        if solved.problem:
+            problem = str(error)
+        except Exception as error:  # one station's fault must not hold back the others
+            problem = f"an unexpected {type(error).__name__}: {error}. Try another engine."
+        if problem:
             break
-        state = solved.days[-1][0].end_state
-    return solved
+        for solved, plan, due in zip(results, plans, dues, strict=True):
+            remarks = [plan.provenance.remark, shortfall_text(plan.schedule, due.reserves.holdings)]
+            how = replace(plan.provenance, remark="; ".join(filter(None, remarks)) or None)
+            solved.days.append(replace(plan, provenance=how))
+        states = [plan.schedule.end_state for plan in plans]
+    return [replace(solved, problem=problem) for solved in results]
 
 
-def _plan(unit: Unit, opening: State, due: DueDay, method: Method) -> tuple[Schedule, Provenance]:
-    if not (due.events or due.reserves.holdings or due.reserves.choices):
-        return plan_day(unit, opening, due.horizon, due.day_intervals, method)
-    restrictions = due.reserves.restrictions
+def _holds(due: DueDay, state: State, limits: DueLimits | None) -> bool:
+    if not due.old or due.causes or due.old.opening != state:
+        return False
+    return not (limits and has_other_use(limits.budget, due.day, due.old.shares))
+
+
+def _unit_day(unit: Unit, state: State, due: DueDay) -> UnitDay:
+    opening, restrictions = accept_carried(unit, state), due.reserves.restrictions
     if due.events:  # the fleet file's windows may then have to give way
         unit, restrictions = at_all_times(unit), [*fleet_windows(unit), *due.events, *restrictions]
-    situation = Situation(unit, opening, due.horizon, due.day_intervals)
-    restrictions += planned_reserves(situation, restrictions, due.reserves.choices, method)
-    plan, provenance = plan_around(situation, restrictions, method)
-    remarks = [provenance.remark, shortfall_text(plan, due.reserves.holdings)]
-    return plan, replace(provenance, remark="; ".join(filter(None, remarks)) or None)
+    return Situation(unit, opening, due.horizon, due.day_intervals), restrictions
+
+
+def _plan_alone(
+    situation: Situation, restrictions: Sequence[Restriction], due: DueDay, method: Method
+) -> LimitedPlan:
+    if not (restrictions or due.reserves.choices):
+        found = plan_day(situation.unit, situation.opening, due.horizon, due.day_intervals, method)
+        return LimitedPlan(*found)
+    chosen = planned_reserves(situation, restrictions, due.reserves.choices, method)
+    return LimitedPlan(*plan_around(situation, [*restrictions, *chosen], method))
+
+
+def _plan_together(
+    limits: DueLimits, days: Sequence[UnitDay], dues: Sequence[DueDay], method: Method
+) -> list[LimitedPlan]:
+    budget, day = limits.budget, dues[0].day
+    reserves = {
+        situation.unit.name: within(due.reserves.choices, due.horizon)
+        for (situation, _), due in zip(days, dues, strict=True)
+    }
+    plans = plan_station(
+        budget,
+        day,
+        days,
+        method,
+        reserves=reserves,
+        taken=limits.taken,
+        limits_yield=limits.may_yield,
+    )
+    for plan in plans:
+        budget.book(day, plan.schedule)
+    return plans
 
 
 class Batch:
     """One worker's share. It is no dataclass, because Prefect and Dask would take that apart."""
 
-    def __init__(self, backlogs: list[Backlog], method: Method) -> None:
-        self.backlogs, self.method = backlogs, method
+    def __init__(self, stations: list[list[Backlog]], method: Method) -> None:
+        self.stations, self.method = stations, method
 
     def solve(self) -> list[Solved]:
-        return [solve_backlog(backlog, self.method) for backlog in self.backlogs]
+        return [solved for each in self.stations for solved in solve_backlogs(each, self.method)]
 
 
 def in_batches(backlogs: list[Backlog], method: Method) -> list[Batch]:
+    """Divide the work. The backlogs of one station stay together."""
+    stations = by_station(backlogs)
     longest = max(len(backlog.due) for backlog in backlogs)
-    size = max(1, min(_DAYS_PER_BATCH // longest, len(backlogs) // _LEAST_BATCHES))
-    return [Batch(backlogs[k : k + size], method) for k in range(0, len(backlogs), size)]
+    size = max(1, min(_DAYS_PER_BATCH // longest, len(stations) // _LEAST_BATCHES))
+    return [Batch(stations[k : k + size], method) for k in range(0, len(stations), size)]
+
+
+def by_station(backlogs: Iterable[Backlog]) -> list[list[Backlog]]:
+    stations: dict[str, list[Backlog]] = {}
+    for backlog in backlogs:
+        stations.setdefault(backlog.station.units[0].name, []).append(backlog)
+    return list(stations.values())
 
 
 class Workers(Protocol):

@@ -68,6 +68,7 @@ def _create_tables() -> None:
         _link("inputs_entry_id", "entries"),
         *_needs(sa.Text, "restrictions", "windows_digest"),
         *_needs(sa.Boolean, "as_sold"),
+        *_may_have(sa.Text, "limits_digest", "metered_usage"),
     )
     _index("dispatches", "unit", "id")
     _daily("metered_states", _link("state_id", "states", optional=True))
@@ -91,9 +92,11 @@ def _add_columns() -> None:
     for table, columns in {
         "bids": _may_have(sa.Date, "span_first", "span_last"),
         "corrections": _may_have(sa.Date, "first_day"),
-        "plans": _may_have(
-            sa.Text, "kind", "availability", "drops", "events_digest", "guess_digest"
-        ),
+        "plans": [
+            *_may_have(sa.Text, "kind", "availability", "drops", "events_digest", "guess_digest"),
+            *_may_have(sa.Text, "limits_digest", "shares"),
+            *_may_have(sa.Double, "starts", "online_h"),
+        ],
         "settlements": [
             *_may_have(sa.Double, *revenues, "delivered_mwh", "imbalance_cost_per_mwh"),
             *_may_have(sa.Boolean, "provisional"),

@@ -28,6 +28,8 @@ class Allowance:
     used: float = 0.0
     """So much of the first period was used before the horizon. `amounts` is net of it."""
     price: float = 0.0
+    first_day: dt.date = dt.date.min
+    """Use is counted from this day on. The limit's own `used` stands for earlier days."""
     precaution: float = 0.0
     """The first amount is stricter by so much, to provide for what follows the horizon."""
     planned_later: Floats | None = None
@@ -56,7 +58,9 @@ class Allowance:
 
     def for_the_day(self) -> "Allowance":
         """Return what the day itself may use of a share, if the later days go as planned."""
-        return self if self.planned_later is None else self.less(self.planned_later)
+        if self.planned_later is None:
+            return self
+        return replace(self.less(self.planned_later), planned_later=None)
 
     def miss_text(self, span: int, miss: float, market: Market) -> str:
         """Say when and by how much the limit is missed."""
@@ -114,6 +118,7 @@ def shares_text(shares: Sequence[Allowance]) -> str | None:
             "limit": each.limit.model_dump(mode="json", exclude_defaults=True),
             "used": each.used,
             "price": each.price,
+            "first_day": each.first_day.isoformat(),
             "edges_s": each.edges_s.tolist(),
             "amounts": each.amounts.tolist(),
             "planned_later": np.asarray(each.planned_later).tolist(),
@@ -131,6 +136,7 @@ def shares_in(text: str | None) -> tuple[Allowance, ...]:
             np.array(table["amounts"], np.float64),
             float(table["used"]),
             float(table["price"]),
+            dt.date.fromisoformat(table["first_day"]),
             planned_later=np.array(table["planned_later"], np.float64),
         )
         for table in json.loads(text or "[]")

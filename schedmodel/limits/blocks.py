@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from schedmodel.dp import Optima
-from schedmodel.limits.allowance import NOISE, charges_of
+from schedmodel.limits.allowance import NOISE
 from schedmodel.limits.pricing import size_of
-from schedmodel.limits.shares import keeps_limits
-from schedmodel.limits.usage import charged
+from schedmodel.limits.shares import at_prices_of, keeps_limits
 from schedmodel.prices import Floats
 from schedmodel.schedule import Schedule
 from schedmodel.trading.orders import Run
@@ -45,9 +44,7 @@ def optima_within_share(
             replace(each, price=factor * level * size_of(each.limit.quantity, [situation.unit]))
             for each in tight
         ]
-        charges = charges_of(dearer, situation.unit.name)
-        unit, horizon = charged(situation.unit, situation.horizon, charges)
-        steered = replace(situation, unit=unit, horizon=horizon)
+        steered = at_prices_of(dearer, situation)
         found = optima_above(steered, base, room_mw, scenarios[unfit], later)
         for k, day in zip(unfit, _schedules(situation, found), strict=True):
             days[k] = day

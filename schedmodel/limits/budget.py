@@ -40,17 +40,7 @@ class Budget:
         self.usage[schedule.unit.name][day] = usage_of(schedule)
 
     def used(self, limit: Limit, day: dt.date) -> float:
-        """Add up what was used in a day's period, before that day."""
-        if limit.per is None:
-            return 0.0
-        begin, first = limit.period_of(day)[0], self.station.first_day(limit)
-        uses = (
-            usage[limit.quantity]
-            for name in limit.units
-            for each, usage in self.usage[name].items()
-            if max(begin, first) <= each < day
-        )
-        return round(math.fsum(uses) + (limit.used if begin <= first else 0.0), 6)
+        return used_before(limit, self.station.first_day(limit), self.usage, day)
 
     def allowances(
         self,
@@ -77,7 +67,8 @@ class Budget:
                 allowance = self._provided_for(allowance, left, own, _hourly(end, period_end))
                 if limit.needs_past_prices:
                     budgets[limit] = allowance.amounts[0] if limit.sign > 0 else left
-            found[limit] = replace(allowance, price=limit.price or 0.0)
+            first_day = self.station.first_day(limit)
+            found[limit] = replace(allowance, price=limit.price or 0.0, first_day=first_day)
         # Each price depends on the others, so several are worked out twice.
         for limit in [*budgets] * min(len(budgets), 2):
             rest = [allowance for other, allowance in found.items() if other != limit]
@@ -121,6 +112,22 @@ class Budget:
             amounts[0] = np.clip(due + run_ups, 0, left)
             precaution = amounts[0] - max(due, 0)
         return replace(allowance, amounts=amounts, precaution=precaution)
+
+
+def used_before(
+    limit: Limit, first_day: dt.date, usage: Mapping[str, Mapping[dt.date, Usage]], day: dt.date
+) -> float:
+    """Add up what was used in a day's period, before that day."""
+    if limit.per is None:
+        return 0.0
+    begin = limit.period_of(day)[0]
+    uses = (
+        use[limit.quantity]
+        for name in limit.units
+        for each, use in usage[name].items()
+        if max(begin, first_day) <= each < day
+    )
+    return round(math.fsum(uses) + (limit.used if begin <= first_day else 0.0), 6)
 
 
 def _hourly(begin: dt.datetime, end: dt.datetime) -> Prices:

@@ -49,9 +49,11 @@ def optimum_within(
     for unit, opening, prices in problems:
         dearer, own_prices = charged(unit, prices, charges_of(allowances, unit.name))
         steered.append((dearer, opening, own_prices))
-    found = [optimum(*problem, method) for problem in steered]
-    if any((reserves or {}).values()) or not are_met(allowances, [each for each, _ in found]):
-        found = _together(steered, allowances, method, reserves or {}, present_until_s)
+    names = [unit.name for unit, _, _ in problems]
+    paying = {name: [c for c in (reserves or {}).get(name, ()) if c.price > 0] for name in names}
+    found = [optimum(*each, Method("dp") if any(paying.values()) else method) for each in steered]
+    if any(paying.values()) or not are_met(allowances, [each for each, _ in found]):
+        found = _together(steered, allowances, method, paying, present_until_s)
     results = []
     for (unit, _, prices), (schedule, how) in zip(problems, found, strict=True):
         holding = unit.model_copy(update={"availability": schedule.unit.availability})

@@ -8,28 +8,25 @@ from schedmodel.limits.allowance import NOISE, Allowance, left_after
 from schedmodel.limits.budget import Budget
 from schedmodel.limits.optimum import Choices, misses_of, misses_text, optimum_within, require_met
 from schedmodel.limits.shares import can_go_on, share_of, with_run_out
+from schedmodel.limits.usage import extreme_use
 from schedmodel.prices import Floats
 from schedmodel.schedule import Schedule
 from schedmodel.solving import Method, Provenance
 from schedmodel.trading.interrupted import drops_of
 from schedmodel.trading.restrictions import Restriction, plan_around, run_through, within_reach
 from schedmodel.trading.situation import Situation
-from schedmodel.trading.steering import baseline
 
-
-@dataclass(frozen=True, eq=False)
-class UnitDay:
-    """What one unit of a station brings to a day's plan."""
-
-    situation: Situation
-    restrictions: Sequence[Restriction] = ()
+UnitDay = tuple[Situation, Sequence[Restriction]]
+"""It holds a unit's day, and the trips, derates and reserves to plan it around."""
 
 
 @dataclass(frozen=True, eq=False)
 class LimitedPlan:
+    """A unit's plan for a day, with its share of each limit that it is under."""
+
     schedule: Schedule
     provenance: Provenance
-    shares: tuple[Allowance, ...]
+    shares: tuple[Allowance, ...] = ()
 
 
 def plan_station(
@@ -47,7 +44,7 @@ def plan_station(
     A limit that cannot be met on this day is an `InfeasibleError`, unless `limits_yield`. Then, as
     when only a later day misses it, the plans come as near as they can and say so.
     """
-    bound = [within_reach(each.situation, each.restrictions) for each in units]
+    bound = [within_reach(*each) for each in units]
     ahead = max(map(with_run_out, bound), key=len)
     allowances = budget.allowances(day, [each.unit for each in bound], ahead, taken)
     found = _dropping_plans(units, bound, allowances, method)
@@ -111,18 +108,23 @@ def _dropping_plans(
         provenances.append(how)
         return course.part(0, rest.count)
 
-    for each in (each for each in units if each.restrictions):
-        name = each.situation.unit.name
-        if drops_of(plan_around(each.situation, each.restrictions, Method("dp"))[0]):
+    for situation, restrictions in units:
+        name = situation.unit.name
+        if restrictions and drops_of(plan_around(situation, restrictions, Method("dp"))[0]):
             others = [
-                found[other.unit.name][0] if other.unit.name in found else baseline(other)
+                found[other.unit.name][0] if other.unit.name in found else _least(other)
                 for other in bound
                 if other.unit.name != name
             ]
             own = [a for a in allowances if a.limit.sign > 0 or a.limit.units == (name,)]
-            situation = replace(each.situation, allowances=left_after(own, others))
-            found[name] = run_through(situation, each.restrictions, steer), provenances[-1]
+            limited = replace(situation, allowances=left_after(own, others))
+            found[name] = run_through(limited, restrictions, steer), provenances[-1]
     return found
+
+
+def _least(situation: Situation) -> Schedule:
+    course = extreme_use(situation.unit, situation.opening, situation.ahead, "energy_mwh")
+    return course.part(0, situation.count)
 
 
 def _overspent(allowances: Sequence[Allowance], day: dt.date) -> str:

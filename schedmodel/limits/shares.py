@@ -12,7 +12,7 @@ import numpy as np
 
 from schedmodel.errors import InfeasibleError
 from schedmodel.limits.allowance import NOISE, Allowance, are_met, charges_of
-from schedmodel.limits.usage import charged, extreme_use, upward_reserve_mw
+from schedmodel.limits.usage import charged, extreme_use, quick_optimum, upward_reserve_mw
 from schedmodel.prices import Floats, Prices
 from schedmodel.schedule import Schedule
 from schedmodel.trading.situation import Situation
@@ -46,12 +46,27 @@ def as_offered(situation: Situation, plan: Schedule) -> tuple[Situation, Schedul
 
     A pinned day has no more than its plan uses, since later days' orders count on the rest.
     """
-    shares = situation.allowances
+    dearer = at_prices_of(situation.allowances, situation)
     if situation.pinned_to:
-        shares = tuple(_without_spare(each, plan) for each in shares)
-    unit, horizon = charged(situation.unit, situation.horizon, charges_of(shares, plan.unit.name))
-    dearer = replace(situation, unit=unit, horizon=horizon, allowances=shares)
-    return dearer, replace(plan, unit=unit, prices=dearer.day)
+        shares = tuple(_without_spare(each, plan) for each in situation.allowances)
+        dearer = replace(dearer, allowances=shares)
+    return dearer, replace(plan, unit=dearer.unit, prices=dearer.day)
+
+
+def at_prices_of(allowances: Sequence[Allowance], situation: Situation) -> Situation:
+    """Add the allowances' prices to the unit's costs."""
+    charges = charges_of(allowances, situation.unit.name)
+    unit, horizon = charged(situation.unit, situation.horizon, charges)
+    return replace(situation, unit=unit, horizon=horizon)
+
+
+def can_keep_limits(situation: Situation) -> bool:
+    """Say whether the unit's best day, or else the least that it can run, keeps its limits."""
+    if not situation.allowances:
+        return True
+    unit, opening, ahead = situation.unit, situation.opening, situation.ahead
+    courses = (quick_optimum(unit, ahead, opening), extreme_use(unit, opening, ahead, "energy_mwh"))
+    return any(keeps_limits(situation, course.part(0, situation.count)) for course in courses)
 
 
 def keeps_limits(situation: Situation, day: Schedule) -> bool:

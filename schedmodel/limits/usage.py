@@ -45,7 +45,9 @@ def usage_of(schedule: Schedule) -> Usage:
 def metered_usage(schedule: Schedule, meter: Series) -> Usage:
     """Count what really ran, by the rules that cost a metered day in its settlement."""
     own_s = schedule.prices.edges_s
-    edges_s = np.union1d(own_s, np.clip(meter.edges_s, own_s[0], own_s[-1])).astype(np.int64)
+    edges_s = np.union1d(own_s, np.clip([meter.starts_s, meter.ends_s], *own_s[[0, -1]])).astype(
+        np.int64
+    )
     usage = {}
     for quantity in SUMMED:
         unit, prices = _counting(schedule.unit, schedule.prices, quantity)

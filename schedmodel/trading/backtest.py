@@ -31,6 +31,7 @@ from schedmodel.trading.settlement import Settlement, at_prices, settle
 from schedmodel.trading.situation import Situation
 from schedmodel.trading.strategies import make_bid
 from schedmodel.unit import Unit
+from schedmodel.unit.reserves import Holding
 
 _DP = Method("dp")
 
@@ -53,12 +54,15 @@ class Backtester:
 
     def perfect_foresight(self, unit: Unit, dates: Sequence[dt.date]) -> Schedule:
         """Find the optimum at the cleared prices, on the intervals that the forecasts can sell."""
+        prices, choices = self.hindsight(unit, dates)
+        return optimum_with_reserves(unit, unit.accept(unit.initial.state), prices, choices, _DP)[0]
+
+    def hindsight(self, unit: Unit, dates: Sequence[dt.date]) -> tuple[Prices, list[Holding]]:
+        """Give the prices that cleared, and the blocks of reserve that could have been sold."""
         days = [at_prices(self.forecasts.forecast(day), self.cleared[day]) for day in dates]
         prices = self.fuel.add_to(Prices.join(days), unit, self.market)
-        choices = (
-            self.auctions.with_hindsight().blocks_within(unit, prices) if self.auctions else []
-        )
-        return optimum_with_reserves(unit, unit.accept(unit.initial.state), prices, choices, _DP)[0]
+        auctions = self.auctions
+        return prices, auctions.with_hindsight().blocks_within(unit, prices) if auctions else []
 
     def replay(
         self,
@@ -68,20 +72,30 @@ class Backtester:
         on_day: Callable[[], None] = lambda: None,
     ) -> Replay:
         """Trade the days in order, each from the state in which the one before ended."""
-        unit, state, schedules, days = perfect.unit.holding([]), perfect.opening, [], []
+        unit, state, traded = perfect.unit.holding([]), perfect.opening, []
         for day in dates:
             try:
                 schedule, settlement = self.trade(unit, state, day, strategy)
             except PlanningError as error:
                 raise PlanningError(f"{strategy} stopped on {day}: {error}") from None
-            schedules.append(schedule)
-            days.append(settlement)
+            traded.append((schedule, settlement))
             state = schedule.end_state
             on_day()
+        return self.replay_of(perfect, dates, strategy, traded)
+
+    def replay_of(
+        self,
+        perfect: Schedule,
+        dates: list[dt.date],
+        strategy: Strategy,
+        traded: Sequence[tuple[Schedule, Settlement]],
+    ) -> Replay:
+        """Join one unit's traded days."""
+        schedules, days = zip(*traded, strict=True)
         online = np.concatenate([schedule.online for schedule in schedules])
         output = np.concatenate([schedule.output_mw for schedule in schedules])
         counts = np.array([len(schedule.prices) for schedule in schedules])
-        unit = unit.holding(each for schedule in schedules for each in schedule.holdings)
+        unit = perfect.unit.holding(each for schedule in schedules for each in schedule.holdings)
         return Replay(
             strategy,
             dates,
@@ -98,25 +112,33 @@ class Backtester:
         self, unit: Unit, opening: State, day: dt.date, strategy: Strategy
     ) -> tuple[Schedule, Settlement]:
         """Take one day from its plan through the auction to its settlement."""
-        situation = self._situation(unit, unit.accept(opening), day)
+        situation = self.situation(unit, opening, day)
         if self.auctions:
             situation = after_auction(situation, day, self.auctions)
         plan, _ = plan_day(
             situation.unit, situation.opening, situation.horizon, situation.count, _DP
         )
+        return self.sell(situation, plan, day, strategy)
+
+    def sell(
+        self, situation: Situation, plan: Schedule, day: dt.date, strategy: Strategy
+    ) -> tuple[Schedule, Settlement]:
+        """Bid a plan, clear the orders, dispatch and settle."""
         rules = self.settings.on(day, self.market)
         bid = make_bid(strategy, situation, plan, rules, lambda: self.forecasts.scenarios(day))
         if bid.is_capped:
-            self.first_capped_day.setdefault(unit.name, day)
+            self.first_capped_day.setdefault(plan.unit.name, day)
         cleared = at_prices(situation.day, self.cleared[day])
         award = award_of(bid, cleared, best_block(bid, cleared))
         position = Position.of_auction(situation.day, award.sold_mw, bid.volume_tick_mw)
-        schedule = dispatch(situation, award, position)
+        room = tuple(share.for_the_day() for share in situation.allowances)
+        schedule = dispatch(replace(situation, allowances=room), award, position)
         return schedule, settle(schedule, position, cleared, self.settings.imbalance_cost_per_mwh)
 
-    def _situation(self, unit: Unit, opening: State, day: dt.date) -> Situation:
+    def situation(self, unit: Unit, opening: State, day: dt.date) -> Situation:
         """Give the whole horizon the day's own fuel prices, since later ones were not known."""
         horizon = self.forecasts.horizon(day)
         quotes = self.fuel.add_to(self.forecasts.forecast(day), unit, self.market).fuels
         fuels = {name: np.full(len(horizon.prices), series[0]) for name, series in quotes.items()}
-        return Situation(unit, opening, replace(horizon.prices, fuels=fuels), horizon.day_intervals)
+        prices = replace(horizon.prices, fuels=fuels)
+        return Situation(unit, unit.accept(opening), prices, horizon.day_intervals)

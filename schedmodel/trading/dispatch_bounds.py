@@ -1,15 +1,20 @@
 """How far a schedule's outputs can move while its starts and stops stay as they are."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from schedmodel.limits.shares import connection_mw, keeps_limits
 from schedmodel.prices import Floats
 from schedmodel.schedule import Schedule
 from schedmodel.state import State
+from schedmodel.trading.orders import Run
 from schedmodel.trading.situation import Situation
 from schedmodel.unit import Unit
 from schedmodel.unit.bounds import availability_bounds
+
+_STEPS = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +29,33 @@ class DispatchBounds:
 
 def dispatch_bounds(situation: Situation, schedule: Schedule) -> DispatchBounds:
     """Find the bounds. The last output stays if it is pinned, or could lead into a dead end."""
-    bounds = _bounds(schedule, last_moves=situation.pinned_to is None)
+    bounds = _bounds(situation, schedule, last_moves=situation.pinned_to is None)
     ends = {float(bounds.lowest_mw[-1]), float(bounds.highest_mw[-1])}
-    if all(situation.has_a_future(replace(schedule.end_state, output_mw=mw)) for mw in ends):
-        return bounds
-    return _bounds(schedule, last_moves=False)
+    if not all(situation.has_a_future(replace(schedule.end_state, output_mw=mw)) for mw in ends):
+        bounds = _bounds(situation, schedule, last_moves=False)
+    return replace(
+        bounds,
+        lowest_mw=_within_limits(situation, schedule, bounds.lowest_mw),
+        highest_mw=_within_limits(situation, schedule, bounds.highest_mw),
+    )
 
 
-def _bounds(schedule: Schedule, last_moves: bool) -> DispatchBounds:
+def _within_limits(situation: Situation, schedule: Schedule, bound_mw: Floats) -> Floats:
+    """Move a bound toward the schedule until it keeps the limits. All between them then does."""
+    own_mw = np.append(schedule.opening.output_mw, schedule.output_mw)
+    ways = np.linspace(0, 1, _STEPS + 1)
+
+    def keeps(way: float) -> bool:
+        output_mw = (bound_mw + way * (own_mw - bound_mw))[1:]
+        return keeps_limits(situation, situation.following(Run(schedule.online, output_mw)))
+
+    if not situation.allowances or keeps(0):
+        return bound_mw
+    way = ways[bisect_left(ways.tolist(), True, hi=_STEPS, key=keeps)]
+    return np.asarray(own_mw + (1 - way) * (bound_mw - own_mw))
+
+
+def _bounds(situation: Situation, schedule: Schedule, last_moves: bool) -> DispatchBounds:
     unit, hours = schedule.unit, schedule.prices.hours
     states = [schedule.opening, *schedule.states]
     outputs = np.array([state.output_mw for state in states])
@@ -41,6 +65,7 @@ def _bounds(schedule: Schedule, last_moves: bool) -> DispatchBounds:
             low[k], high[k] = _range(unit, states[k - 1], states[min(k + 1, len(hours))])
     room = availability_bounds(unit, schedule.prices)
     low, high = np.maximum(low, room.lowest_mw), np.minimum(high, room.highest_mw)
+    high[1:] = np.minimum(high[1:], np.maximum(connection_mw(situation), outputs[1:]))
     online, moves = np.array([state.online for state in states]), high > low
     ramped = online[:-1] & online[1:] & (moves[:-1] | moves[1:])
     rise = np.where(ramped, unit.ramp_up_mw_per_h * hours, np.inf)

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from schedmodel.engines import engine_named
 from schedmodel.errors import InfeasibleError
+from schedmodel.limits.shares import at_prices_of, can_keep_limits
 from schedmodel.solving import Method, optimum
 from schedmodel.trading.headroom import held_parts
 from schedmodel.trading.reserve_market import Lot, ReserveMarket, within
@@ -21,13 +22,17 @@ def make_offers(situation: Situation, lots: Sequence[Lot]) -> list[Holding]:
     The unit can hold all of the offers together, and so any set of them. Each is priced at no less
     than the energy profit that it costs alone, and together they cover what all of them cost.
     """
+    situation = at_prices_of(situation.allowances, situation)
     unit, opening, prices = situation.unit, situation.opening, situation.to_optimise
     free_run = optimum(unit, opening, prices, Method("dp"))[0]
     given, offers = unit.holdings, list[Holding]()
 
     def profit_with(*holdings: Holding) -> float:
+        bound = unit.holding([*given, *holdings])
         try:
-            return engine_named("dp")(unit.holding([*given, *holdings]), opening, prices).profit
+            profit = engine_named("dp")(bound, opening, prices).profit
+            fits = not holdings or can_keep_limits(replace(situation, unit=bound))
+            return profit if fits else -math.inf
         except InfeasibleError:
             return -math.inf
 

@@ -1,0 +1,105 @@
+"""A station's history, replayed day by day within its limits."""
+
+import datetime as dt
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+from schedmodel.errors import PlanningError
+from schedmodel.limits import Station
+from schedmodel.limits.budget import Budget
+from schedmodel.limits.optimum import solve_station
+from schedmodel.limits.planning import LimitedPlan, plan_station
+from schedmodel.schedule import Schedule
+from schedmodel.solving import Method
+from schedmodel.trading.backtest import Backtester
+from schedmodel.trading.orders import Strategy
+from schedmodel.trading.replay import Replay
+from schedmodel.trading.reserve_offers import after_auction
+from schedmodel.trading.settlement import Settlement
+from schedmodel.trading.situation import Situation
+
+
+class StationBacktester:
+    """It plans a station's units together. Each then bids and is settled by itself."""
+
+    def __init__(
+        self,
+        backtester: Backtester,
+        station: Station,
+        periods: Mapping[str, list[dt.date]],
+        time_limit_s: float | None = None,
+    ) -> None:
+        self.backtester, self.station, self.periods = backtester, station, periods
+        self.method = Method("dp", time_limit_s)
+        self.remarks: dict[str, None] = {}
+        """They say where a limit was missed, or a search was cut short."""
+
+    def perfect_foresight(self) -> list[Schedule]:
+        """Find the station's optimum at the cleared prices, by the rules of `solve`."""
+        backtester, units = self.backtester, self.station.units
+        prices, choices = zip(
+            *(backtester.hindsight(unit, self.periods[unit.name]) for unit in units), strict=True
+        )
+        reserves = dict(zip(self.station.names, choices, strict=True))
+        found = solve_station(self.station, prices, backtester.market, self.method, reserves)
+        self.remarks |= {
+            f"with perfect foresight, {how.remark}": None for _, how in found if how.remark
+        }
+        return [schedule for schedule, _ in found]
+
+    def replays(
+        self, perfect: Sequence[Schedule], strategy: Strategy, on_day: Callable[[], None]
+    ) -> list[Replay]:
+        """Trade the days in order, each from the states and the use that the ones before left."""
+        backtester, names = self.backtester, self.station.names
+        past = {**backtester.forecasts.history.forecasts, **backtester.cleared}
+        usage = {name: {} for name in names}
+        budget = Budget(self.station, backtester.market, usage, past, backtester.fuel)
+        states = {each.unit.name: each.opening for each in perfect}
+        traded: dict[str, list[tuple[Schedule, Settlement]]] = {name: [] for name in names}
+        for day in max((self.periods[name] for name in names), key=len):
+            situations = [
+                backtester.situation(unit, states[unit.name], day)
+                for unit in self.station.units
+                if day >= self.periods[unit.name][0]
+            ]
+            try:
+                days = self.trade(budget, situations, day, strategy)
+            except PlanningError as error:
+                raise PlanningError(f"{strategy} stopped on {day}: {error}") from None
+            for schedule, settlement in days:
+                budget.book(day, schedule)
+                states[schedule.unit.name] = schedule.end_state
+                traded[schedule.unit.name].append((schedule, settlement))
+                on_day()
+        return [
+            backtester.replay_of(best, self.periods[name], strategy, traded[name])
+            for name, best in zip(names, perfect, strict=True)
+        ]
+
+    def trade(
+        self, budget: Budget, situations: list[Situation], day: dt.date, strategy: Strategy
+    ) -> list[tuple[Schedule, Settlement]]:
+        """Take one day from the station's plans through the auctions to its settlements."""
+        plans = self._plans(budget, situations, day)
+        if auctions := self.backtester.auctions:
+            situations = [
+                after_auction(replace(situation, allowances=plan.shares), day, auctions)
+                for situation, plan in zip(situations, plans, strict=True)
+            ]
+            plans = self._plans(budget, situations, day)
+        if remark := plans[0].provenance.remark:
+            self.remarks[f"under {strategy}, {remark}"] = None
+        return [
+            self.backtester.sell(
+                replace(each, allowances=plan.shares), plan.schedule, day, strategy
+            )
+            for each, plan in zip(situations, plans, strict=True)
+        ]
+
+    def _plans(
+        self, budget: Budget, situations: list[Situation], day: dt.date
+    ) -> list[LimitedPlan]:
+        # Perfect foresight has shown that the limits can be met, so any miss is the strategy's.
+        units = [(situation, ()) for situation in situations]
+        return plan_station(budget, day, units, self.method, limits_yield=True)
