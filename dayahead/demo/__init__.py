@@ -12,6 +12,7 @@ from dayahead.cli.output import emit, say, warn
 from dayahead.cli.progress import progress_bar
 from dayahead.demo import series
 from dayahead.demo.trading import trade
+from dayahead.demo.trip import trip
 from dayahead.report.html import write_page
 from dayahead.report.stored import stored_page
 from db import queries
@@ -43,6 +44,7 @@ def run_demo(folder: Path) -> None:
         )
         _ingest(launcher, fleet, "synthetic-cleared.csv", cleared, "cleared", column="cleared")
     trade(fleet, FIRST_DAY, LAST_TRADED_DAY)
+    trip(fleet)
     page = fleet.folder / "report.html"
     write_page(stored_page(fleet, queries.Selection()), page)
     print(f"\nThe report: {page.as_uri()}")

@@ -1,8 +1,9 @@
-"""The demo's price files."""
+"""The demo's files of prices and meter readings."""
 
 import datetime as dt
 import math
 import random
+from typing import Any
 
 from schedmodel.market import DAY, Market, days_between
 
@@ -26,7 +27,7 @@ def paper_prices(days: int) -> str:
 
 
 def synthetic_prices(market: Market, first: dt.date, last: dt.date) -> str:
-    """Two daily peaks, cheap weekends and slow weather, with cleared prices around the forecast."""
+    """Make up two daily peaks, cheap weekends and slow weather, and cleared prices around them."""
     draw = random.Random(_SEED)
     rows, weather, error = ["start,forecast,cleared\n"], 0.0, 0.0
     begin = market.begin_of(first)
@@ -40,6 +41,25 @@ def synthetic_prices(market: Market, first: dt.date, last: dt.date) -> str:
         forecast = 70 + peaks + weather - 28 * (local.weekday() >= 5)
         rows.append(f"{local.isoformat()},{forecast:.2f},{forecast + error:.2f}\n")
     return "".join(rows)
+
+
+def synthetic_meter(schedule: list[dict[str, Any]]) -> str:
+    """Make up readings that fall a little short of the rows of an hourly schedule."""
+    draw = random.Random(_SEED)
+    return "start,output_mw\n" + "".join(
+        f"{row['start'].isoformat()},{row['energy_mwh'] * draw.uniform(0.97, 1):.1f}\n"
+        for row in schedule
+    )
+
+
+def synthetic_imbalance_prices(cleared: list[dict[str, Any]]) -> str:
+    """Make up prices at which a surplus earns less than the cleared price, and a lack pays more."""
+    draw = random.Random(_SEED)
+    return "start,long,short\n" + "".join(
+        f"{row['start'].isoformat()},{row['price'] - draw.uniform(5, 30):.2f},"
+        f"{row['price'] + draw.uniform(5, 45):.2f}\n"
+        for row in cleared
+    )
 
 
 def synthetic_fuel_prices(first: dt.date, last: dt.date) -> str:

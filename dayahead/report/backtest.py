@@ -5,21 +5,21 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 
-from dayahead.report.page import Column, Daily, Figure, Overview, Page, Section, Table, Track
+from dayahead.report.page import Daily, Figure, Grid, Heading, Output, Overview, Page, Section
 from schedmodel.trading.replay import Backtest, Replay
 
 _PERFECT = "Perfect foresight"
 _COLUMNS = {
-    "unit": Column("Unit"),
-    "strategy": Column("Strategy"),
-    "profit": Column("Profit"),
-    "perfect_foresight_profit": Column(_PERFECT),
-    "percent_of_optimum": Column("Share, %", ".2f"),
-    "starts": Column("Starts"),
-    "losing_days": Column("Losing days"),
-    "worst_day_profit": Column("Worst day"),
-    "imbalance_mwh": Column("Imbalance, MWh"),
-    "forecast_mae": Column("Forecast error per MWh", ".2f"),
+    "unit": Heading("Unit"),
+    "strategy": Heading("Strategy"),
+    "profit": Heading("Profit"),
+    "perfect_foresight_profit": Heading(_PERFECT),
+    "percent_of_optimum": Heading("Share, %", ".2f"),
+    "starts": Heading("Starts"),
+    "losing_days": Heading("Losing days"),
+    "worst_day_profit": Heading("Worst day"),
+    "imbalance_mwh": Heading("Imbalance, MWh"),
+    "forecast_mae": Heading("Forecast error per MWh", ".2f"),
 }
 
 
@@ -43,7 +43,7 @@ def backtest_page(backtest: Backtest) -> Page:
         "each day bid on its forecast, and settled at its cleared prices",
         backtest.market,
         figures,
-        Table(list(_COLUMNS.values()), rows).without_empty_columns(),
+        Grid(list(_COLUMNS.values()), rows).without_empty_columns(),
         [
             Overview("Cumulative profit", fleet, cumulative=True),
             Overview("Cumulative gap to perfect foresight", gaps, cumulative=True),
@@ -61,8 +61,8 @@ def _section(replay: Replay, currency: str) -> Section:
         Figure("Starts", row["starts"]),
         Figure("Worst day", row["worst_day_profit"], currency, str(row["worst_day"])),
     ]
-    track = Track.of(replay.schedule)
-    return Section(replay.schedule.unit, figures, track, _fleet([replay]), replay.strategy)
+    output = Output.of(replay.schedule)
+    return Section(replay.schedule.unit, figures, output, _fleet([replay]), replay.strategy)
 
 
 def _fleet(replays: list[Replay]) -> dict[str, Daily]:

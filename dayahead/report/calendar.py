@@ -27,7 +27,7 @@ class Calendar:
         }
 
     def _clocks(self, midnights: list[int]) -> Iterator[tuple[int, float, str | None]]:
-        """From which second on each offset holds."""
+        """Yield the second from which each offset holds, with the offset and its name."""
         yield midnights[0], *self._clock(midnights[0])
         for begin, end in pairwise(midnights):
             if self._clock(begin) != (new := self._clock(end)):
@@ -40,6 +40,6 @@ class Calendar:
 
 
 def calendar_of(page: Page) -> Calendar:
-    seconds = [int(second) for each in page.sections for second in each.track.start_s[[0, -1]]]
+    seconds = [int(second) for each in page.sections for second in each.output.start_s[[0, -1]]]
     days = [page.market.day_of(dt.datetime.fromtimestamp(second, dt.UTC)) for second in seconds]
     return Calendar(page.market, days_between(min(days), max(days)))

@@ -1,4 +1,4 @@
-"""A page of plans, from each unit's track and its rows of daily profit."""
+"""A page of plans, from each unit's output and its rows of daily profit."""
 
 import datetime as dt
 import math
@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 
 from dayahead.report.page import (
+    AfterTheGate,
     Cell,
-    Column,
     Daily,
     Figure,
+    Grid,
+    Heading,
     Orders,
+    Output,
     Overview,
     Page,
     Section,
-    Table,
-    Track,
 )
 from db.profits import total
 from db.queries import PARTS
@@ -28,21 +29,24 @@ from schedmodel.schedule import Schedule
 from schedmodel.unit import Unit
 
 Day = dict[str, Any]
-"""As a row of `show profit`."""
+"""It is a row of `show profit`."""
 
 _COMPARED = ("profit", "settled_profit")
 _PART_TITLES = ("Revenue", "Variable cost", "No-load cost", "Start-up cost", "Shut-down cost")
 
 
 @dataclass(frozen=True, eq=False)
-class Planned:
+class UnitDays:
+    """It has all that the page needs of one unit."""
+
     unit: Unit
-    track: Track
+    output: Output
     days: list[Day]
     orders: Orders | None = None
+    sale: AfterTheGate | None = None
 
     @classmethod
-    def of(cls, schedule: Schedule, market: Market) -> "Planned":
+    def of(cls, schedule: Schedule, market: Market) -> "UnitDays":
         dates = np.array([market.day_of(start).toordinal() for start in schedule.prices.starts()])
         ordinals, firsts = np.unique(dates, return_index=True)
         keys = (*PARTS, "profit")
@@ -51,19 +55,19 @@ class Planned:
             {"date": dt.date.fromordinal(day), **dict(zip(keys, amounts, strict=True))}
             for day, *amounts in zip(ordinals.tolist(), *sums, strict=True)
         ]
-        return cls(schedule.unit, Track.of(schedule), days)
+        return cls(schedule.unit, Output.of(schedule), days)
 
 
 def solved_page(schedules: list[Schedule], market: Market, file_name: str) -> Page:
-    units = [Planned.of(schedule, market) for schedule in schedules]
+    units = [UnitDays.of(schedule, market) for schedule in schedules]
     remark = f"one horizon over {file_name}"
     return fleet_page("Optimal schedules", remark, market, units, price_name="Price")
 
 
-def fleet_page(title: str, remark: str, market: Market, units: list[Planned], **more: Any) -> Page:
+def fleet_page(title: str, remark: str, market: Market, units: list[UnitDays], **more: Any) -> Page:
     titles = ("Unit", "Energy, MWh", "On-line, h", "Starts", "Revenue", "Cost", "Planned profit")
-    summary = Table(
-        list(map(Column, (*titles, "Of settled days", "Settled profit", "Difference"))),
+    summary = Grid(
+        list(map(Heading, (*titles, "Of settled days", "Settled profit", "Difference"))),
         [[each.unit.name, *_summary([each])] for each in units],
         ["Fleet", *_summary(units)] if len(units) > 1 else None,
     )
@@ -75,10 +79,11 @@ def fleet_page(title: str, remark: str, market: Market, units: list[Planned], **
         Section(
             each.unit,
             _figures([each], market),
-            each.track,
+            each.output,
             _profits(each.days),
             accounts=_accounts(each.days),
             orders=each.orders,
+            sale=each.sale,
         )
         for each in units
     ]
@@ -98,20 +103,20 @@ def fleet_page(title: str, remark: str, market: Market, units: list[Planned], **
     )
 
 
-def _summary(units: Sequence[Planned]) -> list[Cell]:
+def _summary(units: Sequence[UnitDays]) -> list[Cell]:
     days = [day for each in units for day in each.days]
     revenue, profit = (math.fsum(day[key] for day in days) for key in ("revenue", "profit"))
     planned, settled = (_sum(list(filter(_is_settled, days)), key) for key in _COMPARED)
     return [
-        sum(each.track.energy_mwh for each in units),
-        sum(each.track.online_h for each in units),
-        sum(int(each.track.starts.sum()) for each in units),
+        sum(each.output.energy_mwh for each in units),
+        sum(each.output.online_h for each in units),
+        sum(int(each.output.starts.sum()) for each in units),
         *(revenue, revenue - profit, profit, planned, settled),
         None if planned is None or settled is None else settled - planned,
     ]
 
 
-def _figures(units: Sequence[Planned], market: Market) -> list[Figure]:
+def _figures(units: Sequence[UnitDays], market: Market) -> list[Figure]:
     profits = _profits([day for each in units for day in each.days])
     planned, settled = profits["Planned"], profits["Settled"]
     outcome = planned | settled
@@ -119,14 +124,14 @@ def _figures(units: Sequence[Planned], market: Market) -> list[Figure]:
     figures = [
         Figure("Planned profit", math.fsum(planned.values()), market.currency, _days(planned)),
         Figure("Settled profit", math.fsum(settled.values()), market.currency, _days(settled)),
-        Figure("Energy", sum(each.track.energy_mwh for each in units), "MWh"),
-        Figure("Starts", sum(int(each.track.starts.sum()) for each in units)),
+        Figure("Energy", sum(each.output.energy_mwh for each in units), "MWh"),
+        Figure("Starts", sum(int(each.output.starts.sum()) for each in units)),
         Figure("Worst day", outcome[worst], market.currency, str(worst)),
     ]
     return [figure for figure in figures if settled or figure.label != "Settled profit"]
 
 
-def _accounts(days: list[Day]) -> Table:
+def _accounts(days: list[Day]) -> Grid:
     settled = list(filter(_is_settled, days))
     bases = [("Planned", days, "")]
     bases += [("Planned, of settled days", settled, "")] if 0 < len(settled) < len(days) else []
@@ -141,7 +146,7 @@ def _accounts(days: list[Day]) -> Table:
         for name, some, prefix in bases
     ]
     titles = ("", *_PART_TITLES, "Imbalance cost", "Profit")
-    return Table(list(map(Column, titles)), rows).without_empty_columns()
+    return Grid(list(map(Heading, titles)), rows).without_empty_columns()
 
 
 def _profits(days: list[Day]) -> dict[str, Daily]:

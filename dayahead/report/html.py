@@ -15,15 +15,16 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs  # type: ignore[import-untyped]
 
 from dayahead.report.calendar import calendar_of
-from dayahead.report.page import Cell, Page, Section, Series
+from dayahead.report.page import Cell, Page, Profits, Section
 from schedmodel.prices import Floats
+from schedmodel.series import Series
 
 _ASSETS = files("dayahead.report") / "assets"
 _SCRIPTS = ("time.js", "charts.js", "page.js")
 
 
 def write_page(page: Page, path: Path) -> None:
-    """A reader never finds half a page."""
+    """Write it to a draft first, so that a reader never finds half a page."""
     target = path.resolve()
     draft = target.with_name(f".{hashlib.sha256(bytes(target)).hexdigest()[:16]}.html")
     try:
@@ -50,7 +51,7 @@ def render(page: Page) -> str:
         **calendar.for_script(),
         "currency": page.market.currency,
         "priceName": page.price_name,
-        "cleared": page.cleared,
+        "cleared": _steps(page.cleared),
         "overviews": [
             {"cumulative": each.cumulative, "profits": _profits(each.profits)}
             for each in page.overviews
@@ -69,42 +70,61 @@ def render(page: Page) -> str:
 
 
 def _unit(section: Section, timelines: dict[str, int]) -> dict[str, Any]:
-    track = section.track
+    output = section.output
     # Most units have the same intervals and prices, which the page then holds once.
     timeline = _json(
         {
-            "start_s": track.start_s.tolist(),
-            "minutes": track.minutes.tolist(),
-            "price": _rounded(track.price, 2),
+            "start_s": output.start_s.tolist(),
+            "minutes": output.minutes.tolist(),
+            "price": _rounded(output.price, 2),
         }
     )
-    jumps = np.flatnonzero(track.opening_mw != np.concatenate([[np.nan], track.output_mw[:-1]]))
+    jumps = np.flatnonzero(output.opening_mw != np.concatenate([[np.nan], output.output_mw[:-1]]))
     return {
         "timeline": timelines.setdefault(timeline, len(timelines)),
-        "output": _rounded(track.output_mw, 2),
-        "openings": dict(zip(jumps.tolist(), _rounded(track.opening_mw[jumps], 2), strict=True)),
-        "profit": _rounded(track.profit, 0),
-        "shading": track.shading(),
+        "output": _rounded(output.output_mw, 2),
+        "openings": dict(zip(jumps.tolist(), _rounded(output.opening_mw[jumps], 2), strict=True)),
+        "profit": _rounded(output.profit, 0),
+        "shading": output.shading(),
         "limits": [section.unit.min_output_mw, section.unit.max_output_mw],
         "windows": list(_windows(section)),
         "profits": _profits(section.profits),
+        **{
+            key: _steps(getattr(section.sale, key))
+            for key in ("sold_mw", "metered_mw", "imbalance_price")
+            if section.sale
+        },
+    }
+
+
+def _steps(series: Series) -> dict[str, list[Any]]:
+    """Join neighbouring intervals of one value, which keeps years of a flat output small."""
+    values = np.round(series.values, 2)
+    is_first = np.ones(len(series), np.bool_)
+    is_first[1:] = (values[1:] != values[:-1]) | (series.starts_s[1:] != series.ends_s[:-1])
+    return {
+        "start_s": series.starts_s[is_first].tolist(),
+        "minutes": np.add.reduceat(series.minutes, np.flatnonzero(is_first)).tolist(),
+        "value": _rounded(values[is_first], 2),
     }
 
 
 def _windows(section: Section) -> Iterator[dict[str, Any]]:
-    """Each as the band of outputs that it forbids."""
-    unit, track = section.unit, section.track
-    first_s, last_s = track.start_s[0], track.start_s[-1] + 60 * track.minutes[-1]
-    for window in unit.availability:
+    """Yield each window as the band of outputs that it forbids."""
+    unit, output = section.unit, section.output
+    first_s, last_s = output.start_s[0], output.start_s[-1] + 60 * output.minutes[-1]
+    events = section.sale.events if section.sale else {}
+    for window in sorted({*unit.availability, *events}, key=lambda each: (each.span_s, str(each))):
         span, cap = np.clip(window.span_s, first_s, last_s).tolist(), window.max_output_mw
         if window.must_run:
-            yield {"name": "must run", "span": span, "band": [0, unit.min_output_mw]}
+            floor_mw = max(unit.min_output_mw, window.min_output_mw or 0)
+            yield {"name": "must run", "span": span, "band": [0, floor_mw]}
         if cap is not None and cap < unit.max_output_mw:
-            name = "derate" if cap else "outage"
+            name = events.get(window) or ("derate" if cap else "outage")
             yield {"name": name, "span": span, "band": [cap, unit.max_output_mw]}
 
 
-def _profits(series: Series) -> dict[str, dict[str, float]]:
+def _profits(series: Profits) -> dict[str, dict[str, float]]:
     return {
         name: {str(day): round(amount, 2) for day, amount in sorted(days.items())}
         for name, days in series.items()

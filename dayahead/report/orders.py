@@ -11,7 +11,7 @@ _Row = dict[str, Any]
 
 
 def orders_of(rows: list[_Row], accepted: set[str], say: Wording) -> list[OrderLine]:
-    """`rows` are those of `show orders`. All outlines share one scale."""
+    """Turn the rows of `show orders` into lines. All outlines share one scale."""
     top_mw = max((row["volume_mw"] for row in rows), default=0)
     lines = []
     for name, group in groupby(rows, lambda row: row["order"]):

@@ -1,8 +1,10 @@
 """What a page shows, whether it comes from the store, from `solve` or from `backtest`."""
 
 import datetime as dt
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,17 +12,23 @@ from numpy.typing import NDArray
 from schedmodel.market import Market
 from schedmodel.prices import Bools, Floats, Ints
 from schedmodel.schedule import Schedule
+from schedmodel.series import NO_VALUES, Series
+from schedmodel.trading.interrupted import InterruptedSchedule
 from schedmodel.unit import Unit
+from schedmodel.unit.availability import Window
 
 Daily = dict[dt.date, float]
-Series = dict[str, Daily]
+Profits = dict[str, Daily]
 """The names reach the chart library, which reads markup, so they are never a user's text."""
 Cell = str | float | int | None
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
-    """A unit's intervals in order of time. There may be gaps, and jumps at a correction."""
+class Output:
+    """It has a unit's intervals in order of time, with an interval split in two at a drop.
+
+    There may be gaps, and the output may jump at a drop or at a correction.
+    """
 
     start_s: Ints
     minutes: Ints
@@ -32,12 +40,25 @@ class Track:
     phase: NDArray[np.str_]
 
     @classmethod
-    def of(cls, schedule: Schedule) -> "Track":
+    def of(cls, schedule: Schedule) -> "Output":
+        if isinstance(schedule, InterruptedSchedule):
+            return cls.join(map(cls.of, schedule.legs))
         prices, points = schedule.prices, [schedule.opening, *schedule.states]
         outputs = np.array([point.output_mw for point in points])
         phases = np.array([point.phase for point in points])
         timeline = (prices.edges_s[:-1], prices.minutes, prices.values, schedule.accounts.profit)
         return cls(*timeline, outputs[:-1], outputs[1:], phases[:-1], phases[1:])
+
+    @classmethod
+    def join(cls, parts: Iterable["Output"]) -> "Output":
+        return cls(*map(np.concatenate, zip(*(part._columns for part in parts), strict=True)))
+
+    def part(self, first: int, stop: int) -> "Output":
+        return Output(*(column[first:stop] for column in self._columns))
+
+    @property
+    def _columns(self) -> list[Any]:
+        return [getattr(self, field.name) for field in fields(self)]
 
     @cached_property
     def online(self) -> Bools:
@@ -56,28 +77,30 @@ class Track:
         return float(self.minutes[self.online].sum() / 60)
 
     def shading(self) -> str:
-        """A letter for what happens during each interval: up, run, down or off."""
+        """Give a letter for what happens during each interval: up, run, down or off."""
         stops = (self.phase == "stopping") | (~self.online & (self.opening_phase != "off"))
         climbs = self.starts | (self.opening_phase == "starting")
         return "".join(np.select([stops, climbs, self.online], ["d", "u", "r"], "o"))
 
 
 @dataclass(frozen=True)
-class Column:
+class Heading:
     title: str
     style: str = ",.0f"
-    """A format for its numbers."""
+    """The column's numbers are written in this format."""
 
 
 @dataclass(frozen=True)
-class Table:
-    columns: list[Column]
+class Grid:
+    """It is a table on the page."""
+
+    columns: list[Heading]
     rows: list[list[Cell]]
     total: list[Cell] | None = None
 
-    def without_empty_columns(self) -> "Table":
+    def without_empty_columns(self) -> "Grid":
         kept = [k for k in range(len(self.columns)) if any(row[k] is not None for row in self.rows)]
-        return Table(
+        return Grid(
             [self.columns[k] for k in kept],
             [[row[k] for k in kept] for row in self.rows],
             self.total and [self.total[k] for k in kept],
@@ -102,7 +125,7 @@ class OrderLine:
     peak_mw: float
     limit: str
     outline: str
-    """An SVG path of its volumes over the day, in a box of 100 by 100."""
+    """It is an SVG path of its volumes over the day, in a box of 100 by 100."""
     accepted: bool
 
 
@@ -114,22 +137,37 @@ class Orders:
 
 
 @dataclass(frozen=True, eq=False)
+class AfterTheGate:
+    """It has what became of a unit's sold days. Sold and metered power are means over intervals."""
+
+    sold_mw: Series
+    metered_mw: Series
+    imbalance_price: Series
+    """It has a value wherever an imbalance was settled."""
+    events: dict[Window, str]
+    """It says which windows are a `trip` and which a `derate`."""
+    happenings: Grid
+    unbalanced_days: Grid
+
+
+@dataclass(frozen=True, eq=False)
 class Section:
-    """One unit."""
+    """It is the part of the page that shows one unit."""
 
     unit: Unit
     figures: list[Figure]
-    track: Track
-    profits: Series
+    output: Output
+    profits: Profits
     remark: str = ""
-    accounts: Table | None = None
+    accounts: Grid | None = None
     orders: Orders | None = None
+    sale: AfterTheGate | None = None
 
 
 @dataclass(frozen=True)
 class Overview:
     title: str
-    profits: Series
+    profits: Profits
     cumulative: bool = False
 
 
@@ -139,10 +177,10 @@ class Page:
     remark: str
     market: Market
     figures: list[Figure]
-    summary: Table
-    """A row for each section."""
+    summary: Grid
+    """It has a row for each section."""
     overviews: list[Overview]
     sections: list[Section]
     price_name: str = "Forecast"
-    cleared: dict[str, list[float]] = field(default_factory=dict)
-    """`start_s`, `minutes` and `price` of the cleared prices, where they are shown beside."""
+    cleared: Series = NO_VALUES
+    """These prices are drawn beside those of the schedules."""

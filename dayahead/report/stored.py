@@ -1,6 +1,5 @@
 """The page for what a store holds."""
 
-from collections import defaultdict
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
@@ -9,19 +8,21 @@ import numpy as np
 
 from dayahead.audit.lookup import require_unit
 from dayahead.audit.wording import Wording
-from dayahead.report.fleet import Planned, fleet_page
+from dayahead.report.after_the_gate import after_the_gate
+from dayahead.report.fleet import UnitDays, fleet_page
 from dayahead.report.orders import orders_of
-from dayahead.report.page import Orders, Page, Track
+from dayahead.report.page import AfterTheGate, Orders, Output, Page
 from db import queries, report_queries
 from db.markets import stored_market
 from db.orders import order_rows
 from db.queries import Selection
+from db.records import Records
 from db.snapshot import snapshot
 from db.types import Connection
-from db.units import load_unit
 from flows.workspace import Workspace
 from schedmodel.errors import InputError
 from schedmodel.market import Market
+from schedmodel.series import Series
 
 
 def stored_page(workspace: Workspace, selection: Selection) -> Page:
@@ -36,43 +37,59 @@ def stored_page(workspace: Workspace, selection: Selection) -> Page:
             )
         market = workspace.with_local_zone(market)
         first, last = (end(day["date"] for day in days) for end in (min, max))
-        span = replace(selection, first=first, last=last)
+        span, records = replace(selection, first=first, last=last), Records(connection)
+        sales = after_the_gate(connection, span, market)
         units = [
-            _planned(connection, replace(span, unit=name), market, list(own))
+            _unit_days(records, replace(span, unit=name), market, list(own), sales.get(name))
             for name, own in groupby(days, lambda day: day["unit"])
         ]
-        cleared = queries.price_rows(connection, replace(span, price_kind="cleared")).rows
+        prices = queries.price_rows(connection, replace(span, price_kind="cleared")).rows
         moment = Wording(market, last).moment(selection.as_of or store.clock())
-    columns: dict[str, list[float]] = defaultdict(list)
-    for row in cleared:
-        columns["start_s"].append(int(row["start"].timestamp()))
-        columns["minutes"].append(row["minutes"])
-        columns["price"].append(round(row["price"], 2))
-    return fleet_page("Day-ahead report", f"as of {moment}", market, units, cleared=columns)
+    cleared = Series.of((row["start"], row["minutes"], row["price"]) for row in prices)
+    return fleet_page("Day-ahead report", f"as of {moment}", market, units, cleared=cleared)
 
 
-def _planned(
-    connection: Connection, selection: Selection, market: Market, days: list[dict[str, Any]]
-) -> Planned:
-    openings = report_queries.plan_openings(connection, selection)
-    columns = report_queries.interval_columns(connection, selection)
-    output, phase = np.array(columns["output_mw"]), np.array(columns["phase"], dtype="U8")
-    opening_mw, opening_phase = np.roll(output, 1), np.roll(phase, 1)
+def _unit_days(
+    records: Records,
+    selection: Selection,
+    market: Market,
+    days: list[dict[str, Any]],
+    sale: AfterTheGate | None,
+) -> UnitDays:
+    plans = report_queries.plan_openings(records.connection, selection)
+    unit = records.unit(plans[-1].unit_version_id)
+    # A day that is sold keeps its windows, even if they have left the fleet file since.
+    windows = [
+        w for plan in plans if plan.availability for w in records.plan(plan.id).unit.availability
+    ]
+    unit = unit.model_copy(update={"availability": (*unit.availability, *windows)})
+    orders = _latest_orders(records.connection, selection, market)
+    return UnitDays(unit, _output(records, selection, plans), days, orders, sale)
+
+
+def _output(records: Records, selection: Selection, plans: list[Any]) -> Output:
+    """Read all intervals in one query. Only a day on which the output drops is read in full."""
+    columns = report_queries.interval_columns(records.connection, selection)
+    output_mw, phase = np.array(columns["output_mw"]), np.array(columns["phase"], dtype="U8")
+    opening_mw, opening_phase = np.roll(output_mw, 1), np.roll(phase, 1)
     midnights = np.flatnonzero(np.diff(columns["plan_id"], prepend=0))
-    opening_mw[midnights] = [plan.output_mw for plan in openings]
-    opening_phase[midnights] = [plan.phase for plan in openings]
-    track = Track(
+    opening_mw[midnights] = [plan.output_mw for plan in plans]
+    opening_phase[midnights] = [plan.phase for plan in plans]
+    stored = Output(
         start_s=np.array([start.timestamp() for start in columns["start"]], dtype=np.int64),
         minutes=np.array(columns["minutes"]),
         price=np.array(columns["price"]),
         profit=np.array(columns["profit"]),
         opening_mw=opening_mw,
-        output_mw=output,
+        output_mw=output_mw,
         opening_phase=opening_phase,
         phase=phase,
     )
-    unit = load_unit(connection, openings[-1].unit_version_id)
-    return Planned(unit, track, days, _latest_orders(connection, selection, market))
+    spans = zip(plans, midnights, [*midnights[1:], len(phase)], strict=True)
+    return Output.join(
+        Output.of(records.plan(plan.id).schedule) if plan.drops else stored.part(first, stop)
+        for plan, first, stop in spans
+    )
 
 
 def _latest_orders(connection: Connection, selection: Selection, market: Market) -> Orders | None:

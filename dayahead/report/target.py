@@ -1,4 +1,4 @@
-"""Where a page may be written. Checked before the work, which can be long."""
+"""Where a page may be written. That is checked before the work, which can be long."""
 
 from pathlib import Path
 from typing import Annotated

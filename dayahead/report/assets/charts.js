@@ -25,9 +25,15 @@ function line(timeline, first, last, style) {
   return { x, y, mode: "lines", hoverinfo: "skip", showlegend: false, ...style };
 }
 
-function priceLine(timeline, name) {
-  const price = (k) => timeline.price[k];
-  return line(timeline, price, price, { yaxis: "y2", line: { color: colour(name), width: 1.1 } });
+function stepLine(timeline, values, name, style) {
+  const value = (k) => values[k];
+  const look = { color: colour(name), width: 1.1, ...style.line };
+  return line(timeline, value, value, { name, ...style, line: look });
+}
+
+/** The line of a series that may be missing. Sold and metered power are means over their intervals. */
+function stepLines(steps, name, style) {
+  return steps?.value.length ? [stepLine(steps, steps.value, name, style)] : [];
 }
 
 function shade(unit, timeline, letter) {
@@ -86,8 +92,10 @@ function unitTraces(unit, timeline) {
   return [
     ...["r", "u", "d"].map((letter) => shade(unit, timeline, letter)),
     line(timeline, (k) => openingOf(unit, k), (k) => unit.output[k], outline),
-    ...(shared.cleared.start_s ? [priceLine(shared.cleared, "cleared")] : []),
-    priceLine(timeline, "price"),
+    ...stepLines(unit.sold_mw, "sold", { line: { width: 2, dash: "5px,3px" } }),
+    ...stepLines(unit.metered_mw, "metered", { line: { width: 2 } }),
+    ...stepLines(shared.cleared, "cleared", { yaxis: "y2" }),
+    stepLine(timeline, timeline.price, "price", { yaxis: "y2" }),
     ...dailyBars(unit.profits, { yaxis: "y3" }),
   ];
 }
@@ -116,10 +124,10 @@ function overviewLayout(pixels) {
   return layout;
 }
 
-/** Of the days in view, so that one spike in a year does not flatten them all. */
+/** It covers the days in view, so that one spike in a year does not flatten them all. */
 function priceRange(timeline, [from, to]) {
   const prices = [timeline, shared.cleared].flatMap((each) => (
-    (each.price ?? []).filter((_, k) => each.start_s[k] < to && endOf(each, k) > from)
+    (each.price ?? each.value).filter((_, k) => each.start_s[k] < to && endOf(each, k) > from)
   ));
   return around(prices);
 }
@@ -143,7 +151,7 @@ function around(values) {
 function windowShape({ name, span, band }, [from, to], pixels) {
   const [x0, x1] = [Math.max(span[0], from), Math.min(span[1], to)];
   if (x0 >= x1) return [];
-  const text = ((x1 - x0) / (to - from)) * pixels > 50 ? name : "";
+  const text = ((x1 - x0) / (to - from)) * pixels > 7 * name.length + 8 ? name : "";
   const look = { fillcolor: "#5b687826", line: { width: 0 }, label: { text, textposition: "top center" } };
   return [{ type: "rect", name, x0, x1, y0: band[0], y1: band[1], ...look }];
 }
@@ -152,10 +160,12 @@ function unitLayout(unit, timeline, range, pixels) {
   const layout = baseLayout(range, ticksFor(range, pixels));
   const rule = (style) => ({ type: "line", line: { color: colour("midnight"), width: 1, ...style } });
   const midnights = midnightsIn(range);
-  const top = unit.output.reduce((high, mw) => Math.max(high, mw), unit.limits[1]);
+  const powers = [unit.output, unit.sold_mw?.value ?? [], unit.metered_mw?.value ?? []].flat();
+  const [bottom, top] = [Math.min, Math.max].map((end) => powers.reduce((a, b) => end(a, b)));
+  const megawatts = [Math.min(0, bottom), Math.max(top, unit.limits[1]) * 1.06];
   Object.assign(layout.xaxis, { anchor: "y3", minallowed: WHOLE[0], maxallowed: WHOLE[1] });
   layout.margin.r = 54;
-  layout.yaxis = valueAxis("MW", { domain: [0.3, 1], range: [0, top * 1.06], showgrid: false });
+  layout.yaxis = valueAxis("MW", { domain: [0.3, 1], range: megawatts, showgrid: false });
   layout.yaxis2 = valueAxis(`${shared.currency}/MWh`, { overlaying: "y", side: "right", showgrid: false });
   Object.assign(layout.yaxis2, { tickmode: "auto", range: priceRange(timeline, range) });
   layout.yaxis3 = valueAxis(`${shared.currency} a day`, { domain: [0, 0.23], nticks: 4 });

@@ -18,7 +18,7 @@ function timelineOf(unit) {
 }
 
 function intervalAt(timeline, second) {
-  const k = lastUpTo(timeline.start_s ?? [], second);
+  const k = lastUpTo(timeline.start_s, second);
   return k >= 0 && second < endOf(timeline, k) ? k : undefined;
 }
 
@@ -27,15 +27,21 @@ function readout(unit, second) {
   const k = intervalAt(timeline, second);
   if (k === undefined) return "";
   const from = clockAt(timeline.start_s[k]);
-  const cleared = shared.cleared.price?.[intervalAt(shared.cleared, second)];
+  const reading = (label, steps, digits, measure) => {
+    const value = steps?.value[intervalAt(steps, second)];
+    return value === undefined ? [] : [`${label} ${figure(value, digits)} ${measure}`];
+  };
   const perMwh = `${shared.currency}/MWh`;
   return [
     `${from.day} ${from.local.getUTCFullYear()}, ${from.time} ${from.zone}, ${timeline.minutes[k]} min`,
     PHASES[unit.shading[k]],
     `${figure(openingOf(unit, k), 1)} → ${figure(unit.output[k], 1)} MW`,
+    ...reading("sold", unit.sold_mw, 1, "MW"),
+    ...reading("metered", unit.metered_mw, 1, "MW"),
     `${shared.priceName.toLowerCase()} ${figure(timeline.price[k], 2)} ${perMwh}`,
     `profit ${figure(unit.profit[k], 0)} ${shared.currency}`,
-    ...(cleared === undefined ? [] : [`cleared ${figure(cleared, 2)} ${perMwh}`]),
+    ...reading("cleared", shared.cleared, 2, perMwh),
+    ...reading("imbalance at", unit.imbalance_price, 2, perMwh),
   ].join(" · ");
 }
 

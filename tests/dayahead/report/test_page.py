@@ -58,6 +58,23 @@ def test_the_page_lists_the_last_days_orders_and_marks_the_accepted_block(desk):
     assert [line[1] for line in orders].count("block, accepted") == 2
 
 
+def test_the_page_has_a_trip_a_trade_the_meter_and_the_days_money(desk):
+    page = page_of(with_history(desk), "--unit", "gas")
+    (chart,), (day,) = charts(page), desk.show("settlements", "--unit", "gas")
+    sold = chart["sold_mw"]
+    sold_mwh = sum(mw * m / 60 for mw, m in zip(sold["value"], sold["minutes"], strict=True))
+    assert sold_mwh == pytest.approx(sum(desk.column("position", "sold_mwh", "--unit", "gas")))
+    assert (chart["metered_mw"]["value"], chart["openings"]["16"]) == ([70, 80], 0)
+    assert [window["name"] for window in chart["windows"]] == ["trip"]
+    assert chart["imbalance_price"]["value"][:2] == [140, 150]
+    table = {line[0]: line[1:] for line in lines(page)}
+    assert table["Purchase T1"][2:] == ["40.0", "95.00"]
+    assert table[MONDAY][-2:] == [rounded(day["settled_profit"]), "provisional"]
+    then = page_of(desk, "--unit", "gas", "--as-of", "2025-01-05T10:00Z")
+    assert "Purchase" not in then
+    assert charts(then)[0]["metered_mw"]["value"] == charts(then)[0]["windows"] == []
+
+
 def test_a_correction_shows_as_a_jump_at_midnight(desk):
     planned(desk, [90] * 48, STEAM)
     desk.ok("correct", "steam", "--date", MONDAY, "--phase", "off", "--hours", 9)
