@@ -89,6 +89,10 @@ class Records:
         self.position_intervals = of(tables.position_intervals)
         self.price_intervals = of(tables.price_intervals)
         self.series_versions = of(tables.series_versions)
+        self.reserve_sales, self.reserve_blocks = (
+            of(tables.reserve_sales),
+            of(tables.reserve_blocks),
+        )
         self.prices = lru_cache(_KEPT)(self._prices)
         self.plan = lru_cache(_KEPT_PLANS)(self._plan)
         self.unit = lru_cache(_KEPT)(self._unit)

@@ -117,7 +117,7 @@ def _fuel(plan: StoredPlan) -> dict[str, Any]:
 
 
 def _totals(plan: StoredPlan) -> dict[str, Any]:
-    keys = ("energy_mwh", "fuel_mwh", "co2_t", *MONEY)
+    keys = ("energy_mwh", "fuel_mwh", "co2_t", *MONEY, "reserve_revenue")
     return {key: getattr(plan.row, key) for key in keys}
 
 
@@ -199,7 +199,14 @@ def _intervals(key: str, old: Series, new: Series) -> Iterator[Change]:
 def _settlement(record: DayRecord) -> dict[str, Any]:
     if not (row := record.latest(record.records.settlements)):
         return {}
-    keys = ("version", "provisional", "delivered_mwh", "imbalance_mwh", *REVENUES)
+    keys = (
+        "version",
+        "provisional",
+        "delivered_mwh",
+        "imbalance_mwh",
+        *REVENUES,
+        "reserve_revenue",
+    )
     cost = math.fsum(getattr(row, key) for key in COSTS)
     return {key: getattr(row, key) for key in keys} | {"cost": cost, "settled_profit": row.profit}
 

@@ -121,14 +121,17 @@ def plan_around(
     situation: Situation, restrictions: Sequence[Restriction], method: Method
 ) -> tuple[Schedule, Provenance]:
     """Plan a day under restrictions, some of which the unit may be unable to reach in time."""
-    provenances = []
+    solved = []
 
     def steer(rest: Situation) -> Schedule:
-        schedule, provenance = plan_day(rest.unit, rest.opening, rest.horizon, rest.count, method)
-        provenances.append(provenance)
-        return schedule
+        solved.append(plan_day(rest.unit, rest.opening, rest.horizon, rest.count, method))
+        return solved[-1][0]
 
-    return run_through(situation, restrictions, steer), provenances[-1]
+    plan = run_through(situation, restrictions, steer)
+    last, provenance = solved[-1]
+    # Of a reserve that is out of reach as a whole, the plan may still hold a part.
+    more = plan.accounts.reserve_revenue[-len(last.prices) :] - last.accounts.reserve_revenue
+    return plan, replace(provenance, horizon_profit=provenance.horizon_profit + float(more.sum()))
 
 
 def within_reach(situation: Situation, restrictions: Sequence[Restriction]) -> Situation:

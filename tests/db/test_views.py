@@ -1,4 +1,5 @@
 import datetime as dt
+import json
 
 import pandas as pd
 
@@ -27,12 +28,20 @@ def plain(key, value):
     return value.isoformat() if isinstance(value, dt.date) else value
 
 
+def as_in_the_view(due, held):
+    """The view has all reserves in one column, and nothing for a unit without any."""
+    assert due.pop("reserve_down_mw", 0) == held.get("down", 0)
+    return due if held else due | {"reserve_revenue": None}
+
+
 def assert_views_agree_with_show(desk):
     for view, (topic, order) in VIEWS.items():
         shown = desk.show(topic)
         with desk.sql() as connection:
             rows = connection.exec_driver_sql(f"SELECT * FROM {view} ORDER BY {order}").mappings()
             for row, due in zip(rows, shown, strict=True):
+                if "reserve_mw" in row:
+                    due = as_in_the_view(due, json.loads(row["reserve_mw"] or "{}"))
                 assert topic not in ("schedule", "profit", "state") or set(due) <= set(row)
                 assert len(set(row) & set(due)) >= 4
                 found = {key: plain(key, row[key]) for key in due if key in row}

@@ -12,6 +12,7 @@ from dayahead.audit.explain.alternatives import CENT, Alternatives
 from dayahead.audit.explain.choices import Choices, stretches
 from dayahead.audit.explain.imbalances import imbalance_statements
 from dayahead.audit.explain.lineage import Lineage
+from dayahead.audit.explain.reserves import reserve_statements
 from dayahead.audit.explain.sale import SaleStory
 from dayahead.audit.wording import Statement, Wording
 from db.queries import Selection
@@ -39,6 +40,7 @@ def explain_plan(
         balance = next(balances(records.connection, selection, fleet and fleet.bidding), None)
         story = SaleStory(record, balance, say)
         sale, money = [*story.sale(), *story.happenings()], story.money()
+        sale += reserve_statements(record, plan, say)
         restrictions = story.restrictions()
         settled = [s for s in record.versions(records.settlements) if s.plan_id == plan.row.id]
         cleared = plan.at_prices(settled[-1].price_version_id) if settled else None

@@ -160,7 +160,11 @@ class SaleStory:
         yield from by_source("The imbalance prices", used, self.records, self.say)
 
     def _split(self, row: Record) -> str:
-        parts = {"trades": row.trade_revenue, "the imbalance": row.imbalance_revenue}
+        parts = {
+            "trades": row.trade_revenue,
+            "the imbalance": row.imbalance_revenue,
+            "reserve": row.reserve_revenue,
+        }
         others = [
             f", {name} {'brought' if amount > 0 else 'cost'} {self.say.money(abs(amount))}"
             for name, amount in parts.items()

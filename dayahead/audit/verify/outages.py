@@ -15,6 +15,7 @@ from schedmodel.prices import utc_text
 from schedmodel.trading.interrupted import drops_of
 from schedmodel.unit import Unit
 from schedmodel.unit.availability import Window
+from schedmodel.unit.reserves import parse_window
 
 
 def check_drops(plan: StoredPlan) -> Iterator[Complaint]:
@@ -48,7 +49,7 @@ def check_dispatch(unit: UnitRecord, row: Record) -> Iterator[Complaint]:
         position_id=unit.positions.in_force(*then),
         meter_version_id=unit.meters.in_force(*then),
     )
-    windows = [Window.parse(each["window"]) for each in json.loads(row.restrictions)]
+    windows = [parse_window(each["window"]) for each in json.loads(row.restrictions)]
     windows += _windows_of(unit.events.in_force(*then))
     for what in _breaches(unit.records.plan(row.plan_id), windows):
         yield "outage", what

@@ -1,13 +1,14 @@
 """One plan against what it came from: its links, prices, rules, sums and optimum."""
 
+import json
 import math
 from collections.abc import Iterator
 
 from dayahead.audit.verify.findings import Complaint, differences, interval_differences, wrong_links
-from dayahead.audit.verify.recount import recount
+from dayahead.audit.verify.recount import recount, reserve_mwh, span_of
 from db.plans import MONEY
 from db.prices import guess_digest
-from db.records import StoredPlan
+from db.records import Record, StoredPlan
 from db.states import STATE_KEYS
 from schedmodel.errors import InfeasibleError
 from schedmodel.horizon import fuel_digest
@@ -45,7 +46,9 @@ def _sums(plan: StoredPlan) -> Iterator[Complaint]:
     for stored, sums, state in zip(plan.intervals, day.intervals, states, strict=True):
         due = {"energy_mwh": sums["energy_mwh"], "phase": state.phase, "profit": sums["profit"]}
         yield from interval_differences("sum", stored, due)
+        yield from _reserves(plan, stored, sums["reserve_revenue"])
     keys = ("energy_mwh", *MONEY, *(("fuel_mwh", "co2_t") if plan.unit.fuel else ()))
+    keys += ("reserve_revenue",) if plan.unit.reserve_mw or plan.unit.holdings else ()
     totals = {key: day.total(key) for key in keys}
     for difference in differences(plan.row, {"fuel_mwh": None, "co2_t": None, **totals}):
         yield "sum", f"the day's {difference}"
@@ -53,6 +56,20 @@ def _sums(plan: StoredPlan) -> Iterator[Complaint]:
     end |= {"hours": day.hours, "output_mw": day.output_mw}
     for difference in differences(plan.end_row, end):
         yield "state", f"at the day's end, {difference}"
+
+
+def _reserves(plan: StoredPlan, stored: Record, revenue: float) -> Iterator[Complaint]:
+    shown = dict.fromkeys((each.reserve for each in plan.unit.holdings), 0.0)
+    shown |= json.loads(stored.reserve_mw or "{}")
+    held = list(reserve_mwh(plan.unit.holdings, *span_of(stored)))
+    for name, mw in shown.items():
+        due = math.fsum(mwh for each, mwh in held if each.reserve == name) * 60 / stored.minutes
+        yield from interval_differences(
+            "sum",
+            Record(start=stored.start, **{f"reserve_{name}_mw": mw}),
+            {f"reserve_{name}_mw": due},
+        )
+    yield from interval_differences("sum", stored, {"reserve_revenue": revenue if shown else None})
 
 
 def _inputs(plan: StoredPlan) -> Iterator[Complaint]:
@@ -88,7 +105,8 @@ def check_optimum(plan: StoredPlan) -> Iterator[Complaint]:
         except InfeasibleError:
             continue
         reached = horizon_value(plan.schedule, prices)
-        if same_profit(best, claimed) and same_profit(best, reached):
+        given = best.accounts.reserve_revenue.sum()
+        if same_profit(best, claimed - given) and same_profit(best, reached - given):
             return
         found.append((abs(best.profit - claimed), best.profit, reached))
     _, profit, reached = min(found, default=(0, -math.inf, -math.inf))

@@ -10,6 +10,7 @@ from dayahead.audit.verify.midnights import check_across, check_opening, notes_o
 from dayahead.audit.verify.outages import check_dispatch, check_drops, outages_now
 from dayahead.audit.verify.plans import check_optimum, check_plan, is_an_optimum
 from dayahead.audit.verify.positions import check_position
+from dayahead.audit.verify.reserves import check_reserves
 from dayahead.audit.verify.series import check_prices, check_series
 from dayahead.audit.verify.settlements import check_settlement
 from dayahead.audit.verify.unit_record import Shelves, UnitRecord
@@ -77,6 +78,9 @@ class Recheck:
         plan = self.records.plan(row.id)
         yield from check_plan(plan)
         yield from check_drops(plan)
+        yield from check_reserves(
+            unit, plan, row.entry_id if plan.is_dispatch else row.inputs_entry_id
+        )
         yield from check_opening(unit, plan)
         if self.resolve and is_an_optimum(plan):
             self.optima += 1

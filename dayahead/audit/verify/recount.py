@@ -5,13 +5,14 @@ unit's own figures and walks along the stored rows, one number at a time.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
 from db.records import Record, StoredPlan
 from schedmodel.trading.interrupted import drops_of
 from schedmodel.unit.costs import CARBON
+from schedmodel.unit.reserves import Holding
 
 COSTS = ("variable_cost", "no_load_cost", "startup_cost", "shutdown_cost")
 _NOISE_H = 1e-9
@@ -98,7 +99,9 @@ class Recount:
         for stretch in self._split(row):
             self._add(stretch, sums)
         sums["co2_t"] = sums["fuel_mwh"] * self.costs.co2_t_per_fuel_mwh
-        sums["revenue"] = sums["energy_mwh"] * row.price
+        held = reserve_mwh(self.plan.unit.holdings, *span_of(row))
+        sums["reserve_revenue"] = math.fsum(each.price * mwh for each, mwh in held)
+        sums["revenue"] = sums["energy_mwh"] * row.price + sums["reserve_revenue"]
         sums["cost"] = sum(sums[key] for key in COSTS)
         return sums | {"profit": sums["revenue"] - sums["cost"]}
 
@@ -137,6 +140,15 @@ class Recount:
 def recount(plan: StoredPlan) -> Recount:
     """Count a schedule once, for all the checks of its day."""
     return Recount(plan)
+
+
+def reserve_mwh(
+    holdings: Iterable[Holding], begin_s: int, end_s: int
+) -> Iterator[tuple[Holding, float]]:
+    """Yield each holding with its MW times the hours that it has between these instants."""
+    for each in holdings:
+        if (inside_s := min(end_s, each.span_s[1]) - max(begin_s, each.span_s[0])) > 0:
+            yield each, each.mw * inside_s / 3600
 
 
 def span_of(interval: Record) -> tuple[int, int]:

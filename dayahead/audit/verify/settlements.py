@@ -15,18 +15,20 @@ from dayahead.audit.verify.meters import Quarter, delivered
 from dayahead.audit.verify.positions import sold_by_orders
 from dayahead.audit.verify.quarters import (
     QUARTER_H,
+    QUARTER_S,
     Quarters,
     by_quarter,
     cover_the_same_time,
     means_over,
     quarters_of,
 )
-from dayahead.audit.verify.recount import COSTS
+from dayahead.audit.verify.recount import COSTS, reserve_mwh
+from dayahead.audit.verify.reserves import check_reserves
 from dayahead.audit.verify.unit_record import UnitRecord
 from db.records import Record, Records
 from schedmodel.state import MW_NOISE
 
-_REVENUES = ("auction_revenue", "trade_revenue", "imbalance_revenue")
+_REVENUES = ("auction_revenue", "trade_revenue", "imbalance_revenue", "reserve_revenue")
 _NEWER_COLUMNS = (
     *_REVENUES,
     *("cost", "scheduled_mwh", "metered_mwh", "imbalance_price", "delivered_mwh", "provisional"),
@@ -58,7 +60,12 @@ def check_settlement(unit: UnitRecord, row: Record) -> Iterator[Complaint]:
         sale = _sale(records, row)
     valued = _valued(records, row, sale, stored)
 
+    plan = records.plan(row.plan_id)
+    yield from check_reserves(unit, plan, row.entry_id)
+
     def kept(columns: dict[str, object]) -> dict[str, object]:
+        if not (plan.unit.reserve_mw or plan.unit.holdings):
+            columns |= {"reserve_revenue": None}
         return {k: v for k, v in columns.items() if row.position_id or k not in _NEWER_COLUMNS}
 
     for interval in stored:
@@ -129,6 +136,7 @@ def _valued(
     cleared, stored_mwh = by_quarter(prices, "price"), by_quarter(stored, "imbalance_mwh")
     long = by_quarter(records.series(row.long_version_id), "value")
     short = by_quarter(records.series(row.short_version_id), "value")
+    won = [each for each in records.plan(row.plan_id).unit.holdings if each.status == "won"]
     valued = {}
     for quarter in delivered(records, row.plan_id, row.meter_version_id):
         at, energy_mwh = quarter.start_s, quarter.delivered_mw * QUARTER_H
@@ -139,10 +147,13 @@ def _valued(
         published = (long if side > 0 else short).get(at, math.nan)
         assumed = cleared[at] - ((side > 0) - (side < 0)) * sale.imbalance_cost_per_mwh
         price = assumed if math.isnan(published) else published
+        stands_still = quarter.is_disputed and not quarter.online
+        held = reserve_mwh([] if stands_still else won, at, at + QUARTER_S)
         revenues = {
             "auction_revenue": (due_mw - sale.traded_mw[at]) * QUARTER_H * cleared[at],
             "trade_revenue": sale.trade_revenue[at],
             "imbalance_revenue": imbalance_mwh * price,
+            "reserve_revenue": math.fsum(each.price * mwh for each, mwh in held),
         }
         valued[at] = {
             "price": cleared[at],

@@ -70,8 +70,15 @@ class UnitRecord:
         self.settlements = Versions(own(records.settlements))
         self.events = Facts(own(records.events), "kind", "start")
         self.trades = Facts(own(records.trades), "number")
-        self.meters = Versions(shelves.series["metered", name])
+        self._reserve_sales, self._series = own(records.reserve_sales), shelves.series
+        self.meters = self.series("metered", name)
         self.cleared, self.long, self.short = shelves.cleared, shelves.long, shelves.short
+
+    def reserve_sales(self, reserve: str, kind: str) -> Versions:
+        return Versions(r for r in self._reserve_sales if (r.reserve, r.kind) == (reserve, kind))
+
+    def series(self, kind: str, name: str) -> Versions:
+        return Versions(self._series[kind, name])
 
     def end_of(self, day: dt.date, entry_id: float = math.inf) -> int | None:
         """Return the id of the state that ended the day, as of that entry."""

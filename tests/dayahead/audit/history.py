@@ -13,6 +13,7 @@ from tests.support.entsoe import OTHER_EIC, TSO, UNIT_EIC
 from tests.support.units import plain_table, running
 
 DP = '[planning]\nengine = "dp"\n[bidding]\nmax_blocks = 2'
+RESERVE = '[[reserve]]\nname = "down"\ndirection = "down"\nblock_h = 4\n'
 MONDAY, TUESDAY, WEDNESDAY = "2025-01-06", "2025-01-07", "2025-01-08"
 PEAKY = [20] * 6 + [70] * 5 + [25] * 3 + [80] * 7 + [15] * 3
 
@@ -62,8 +63,8 @@ def steps(desk):
         # Wednesday has no forecast, so this run fails.
         lambda: (desk.ingest(PEAKY, day=3), desk.cli("run", "--workers", 1)),
     ]
-    units = STEAM | {"eic": UNIT_EIC}, GAS | {"eic": OTHER_EIC}
-    desk.fleet(*units, tables=f'{TSO}{DP}\nstrategy = "self"', lookahead_days=1)
+    units = STEAM | {"eic": UNIT_EIC}, GAS | {"eic": OTHER_EIC, "reserve_mw": {"down": 10}}
+    desk.fleet(*units, tables=f'{RESERVE}{TSO}{DP}\nstrategy = "self"', lookahead_days=1)
     for hour, part in (("09", actions), ("11", after_the_gate(desk, "gas"))):
         for minute, action in enumerate(part):
             instant = f"2025-01-05T{hour}:{minute:02}:00Z"
@@ -77,7 +78,9 @@ def after_the_gate(desk, unit):
     span = ("--from", f"{MONDAY}T17:00", "--until", f"{MONDAY}T18:00")
     meter = desk.write("meter.csv", f"start,output_mw\n{MONDAY}T22:00,70\n{MONDAY}T23:00,80\n")
     prices = f"start,long,short\n{MONDAY}T16:00,60,140\n{MONDAY}T17:00,50,150\n"
+    block = ("--from", f"{TUESDAY}T16:00", "--until", f"{TUESDAY}T20:00")
     return [
+        lambda: desk.ok("reserve", unit, "down", *block, "--mw", 10, "--price", 4),
         lambda: desk.ok("trip", unit, "--at", f"{MONDAY}T16:00", *span[2:]),
         lambda: desk.ok("trade", unit, *span, "--buy", 40, "--price", 95),
         lambda: desk.ok("ingest", meter, "--kind", "metered", "--unit", unit),

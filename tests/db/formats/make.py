@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path
 
 import migrations
-from tests.dayahead.audit.history import after_the_gate
+from tests.dayahead.audit.history import RESERVE, after_the_gate
 from tests.support.desk import DAY, Desk
 from tests.support.entsoe import TSO, UNIT_EIC
 from tests.support.units import plain_table
@@ -31,9 +31,11 @@ QUERIES = [
     "trades",
     "metered",
     "imbalance",
+    "reserves",
 ]
 UNIT = plain_table(
     eic=UNIT_EIC,
+    reserve_mw={"down": 10},
     marginal_cost=None,
     fuel={"name": "gas", "heat_rate_mwh_per_mwh": 2, "co2_t_per_fuel_mwh": 0.2},
     startup=[{"fuel_mwh": 10, "trajectory_mw": [20, 50]}],
@@ -43,7 +45,9 @@ UNIT = plain_table(
 
 def fill(desk):
     desk.fleet(
-        UNIT, lookahead_days=1, tables=f'{TSO}[bidding]\nmax_blocks = 2\nstrategy = "self"\n'
+        UNIT,
+        lookahead_days=1,
+        tables=f'{RESERVE}{TSO}[bidding]\nmax_blocks = 2\nstrategy = "self"\n',
     )
     desk.set_clock("2025-01-04T10:00+01:00")
     desk.ingest(DAY, day=-1)
