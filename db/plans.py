@@ -95,12 +95,12 @@ class PlanHead:
 
 @dataclass(frozen=True)
 class PlanInputs:
-    """The prices and settings that a plan was made from."""
+    """These are the prices and settings that a plan was made from."""
 
     entry_id: int
-    """The last ledger entry that had been read."""
+    """It is the last ledger entry that had been read."""
     price_versions: Mapping[int, bool]
-    """Each id, with True if its day is in the horizon and False if it only fed the guess."""
+    """It maps each id to True if its day is in the horizon, and to False if it only fed a guess."""
     fuel_price_ids: Sequence[int]
     guessed_days: int
     guessed_prices: Sequence[float]

@@ -19,7 +19,10 @@ _LABELS = ("unit", "month", "date")
 
 
 def grouped(daily: Rows, by: Collection[Grouping]) -> Rows:
-    """`profit_of_settled_days` is the planned figure that `settled_profit` compares with."""
+    """Add up daily profit rows by unit, month or day.
+
+    Each sum gains `profit_of_settled_days`, the planned figure to compare with `settled_profit`.
+    """
     labels = dict(label for name, label in _GROUPS.items() if name in by)
     groups: dict[tuple[Any, ...], list[_Row]] = defaultdict(list)
     for row in daily.rows:
@@ -41,7 +44,7 @@ def grouped(daily: Rows, by: Collection[Grouping]) -> Rows:
 
 
 def split(profits: Rows) -> Rows:
-    """A `planned` line for each row, and under it a `settled` one if there is a settlement."""
+    """Turn each row into a `planned` line, followed by a `settled` one if it has a settlement."""
     labels = [key for key in profits.columns if key in _LABELS]
     counts = ["days"] if "days" in profits.columns else []
     parts = [*PARTS, *(["reserve_revenue"] if "reserve_revenue" in profits.columns else [])]
@@ -61,6 +64,6 @@ def split(profits: Rows) -> Rows:
 
 
 def total(values: Iterable[float | None]) -> float | None:
-    """None if there is nothing to add: an unsettled month has not settled at zero."""
+    """Add up the known values. With none, return None: an unsettled month has not earned zero."""
     known = [value for value in values if value is not None]
     return math.fsum(known) if known else None

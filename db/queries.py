@@ -57,7 +57,7 @@ class Selection:
         return table.c.unit == self.unit if self.unit is not None and "unit" in table.c else true()
 
     def of(self, table: Table) -> ColumnElement[bool]:
-        """The current rows of a versioned table."""
+        """Select the current rows of a versioned table for this unit and these days."""
         return (
             self.of_unit(table) & between(table, self.first, self.last) & current(table, self.as_of)
         )
@@ -111,7 +111,7 @@ def end_state_rows(connection: Connection, selection: Selection) -> dict[str, Ro
 
 
 def plan_rows(connection: Connection, selection: Selection) -> Rows:
-    """Every version, the superseded ones too."""
+    """List every version of the selected plans, including the superseded ones."""
     query = select(
         *plans.c["unit", "date", "version"],
         current(plans, selection.as_of).label("current"),
@@ -161,7 +161,7 @@ def fuel_rows(connection: Connection, selection: Selection) -> Rows:
 
 
 def run_rows(connection: Connection, selection: Selection) -> Rows:
-    """One row for each unit that a run planned or failed on. A killed run is `unfinished`."""
+    """List each unit that a run planned or failed on. A run that was killed is `unfinished`."""
     as_of = selection.as_of
     days = between(plans, selection.first, selection.last)
     made = select(*plans.c["run_id", "unit", "date"]).where(
@@ -195,7 +195,7 @@ def run_rows(connection: Connection, selection: Selection) -> Rows:
 
 
 def rows_of(connection: Connection, query: Select[*tuple[Any, ...]], *order: str) -> Rows:
-    """Sorted here, because databases disagree on the order of names."""
+    """Run a query and sort its rows in Python, because databases disagree on the order of names."""
     result = connection.execute(query)
     keys = [str(key) for key in result.keys()]  # noqa: SIM118
     rows = [dict(zip(keys, row, strict=True)) for row in result]

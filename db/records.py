@@ -43,7 +43,7 @@ class DamageError(DayaheadError):
 
 
 class RecordSet:
-    """Every version of one kind of record, read without trust in what the database holds."""
+    """It holds every version of one kind of record, read without trust in the database."""
 
     def __init__(self, connection: Connection, table: Table) -> None:
         self._connection, self._table = connection, table
@@ -71,7 +71,7 @@ class RecordSet:
 
 
 class Records:
-    """One view of the store. It keeps what many plans share."""
+    """It loads records from one view of the store, and caches those that many plans share."""
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
@@ -129,7 +129,7 @@ class Records:
 
 @contextmanager
 def _as_damage(what: str) -> Iterator[None]:
-    """What would be a user's mistake in a file is damage in the store."""
+    """Report as damage to the store what would be a user's mistake in a file."""
     try:
         yield
     except (ValueError, TypeError, LookupError, ArithmeticError) as error:

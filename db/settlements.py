@@ -116,7 +116,7 @@ def unsettled_bids(connection: Connection, last: dt.date | None) -> list[tuple[s
 
 
 def settlement_rows(connection: Connection, selection: Selection) -> Rows:
-    """`profit` is the same schedule's at the forecast prices."""
+    """List the settled days. `profit` is what the same schedule earns at the forecast prices."""
     own = settlements.c
     unsold = positions.c.source.in_(("missed", "unbid"))
     strategy = case((unsold, "none"), else_=func.coalesce(bids.c.strategy, "self"))
@@ -137,7 +137,7 @@ def settlement_rows(connection: Connection, selection: Selection) -> Rows:
 
 
 def settlement_interval_rows(connection: Connection, selection: Selection) -> Rows:
-    """`energy_mwh` is what was delivered."""
+    """List the intervals of the settled days. `energy_mwh` is what was delivered."""
     own = settlement_intervals.c
     query = (
         select(*settlements.c["unit", "date"], *own["start", "minutes", "price", "sold_mwh"])

@@ -52,7 +52,7 @@ def _table(name: str, *items: SchemaItem) -> Table:
 
 
 def _versioned(name: str, key: tuple[str, ...], *items: SchemaItem) -> Table:
-    """Of the rows with the same key, the one with the highest version counts."""
+    """Define a table in which, of the rows with the same key, the highest version counts."""
     constraints = UniqueConstraint(*key, "version"), Index(None, "entry_id")
     return _table(name, _id(), *items, *_needs(Integer, "version"), *constraints)
 

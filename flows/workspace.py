@@ -71,12 +71,12 @@ class Workspace:
 
     @property
     def private(self) -> Path:
-        """Locks and Prefect's home. Nothing in it needs a backup."""
+        """Return the folder for locks and Prefect's home. Nothing in it needs a backup."""
         return self.folder / ".dayahead"
 
     @property
     def label(self) -> str:
-        """Tells this workspace from others on a shared Prefect server."""
+        """Return a name that tells this workspace from others on a shared Prefect server."""
         name = re.sub(r"[^a-z0-9]+", "-", self.folder.name.lower()).strip("-") or "workspace"
         return f"{name}-{hashlib.sha256(bytes(self.folder)).hexdigest()[:6]}"
 
@@ -88,7 +88,7 @@ class Workspace:
         )
 
     def fleet(self) -> Fleet:
-        """Unlike for `solve`, every unit needs its first delivery day."""
+        """Read the fleet file. Unlike for `solve`, every unit needs its first delivery day."""
         self._require_fleet_file()
         fleet = read_fleet(self.fleet_file)
         for unit in fleet.units:
@@ -100,7 +100,7 @@ class Workspace:
         return fleet
 
     def unit_names(self) -> list[str]:
-        """None if the fleet file is missing or wrong: the store can be queried without it."""
+        """List the fleet's units, or none if its file cannot be read: queries can do without it."""
         try:
             return [unit.name for unit in self.fleet().units]
         except InputError:
@@ -119,13 +119,13 @@ class Workspace:
             (self.inbox / folder).mkdir(parents=True, exist_ok=True)
 
     def empty_folder(self) -> Path:
-        """For Prefect to work in. It imports from its working folder, where a db.py might lie."""
+        """Make a folder for Prefect to work in, since it would import a db.py that lay there."""
         folder = self.private / "empty"
         folder.mkdir(parents=True, exist_ok=True)
         return folder
 
     def lock(self, name: str) -> "BaseFileLock":
-        """The system releases it when its holder dies."""
+        """Return this workspace's lock of that name. The system releases it if its holder dies."""
         from filelock import FileLock
 
         return FileLock(self.private / f"{name}.lock")
