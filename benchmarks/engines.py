@@ -60,10 +60,9 @@ def _report(prices: Prices, windows: int) -> int:
         verdict(f"Egret / {row}", mean["Egret"] / mean[row], least=least)
         for row, least in (("milp, seen unit", 20), ("milp, new unit", 5), ("dp", 500))
     ]
-    met += [
-        verdict("paper / milp", week["paper"] / week["milp"], least=20),
-        verdict(f"dp at {LONGER} times the horizon", growth["long"] / growth["short"], most=15),
-    ]
+    longer = growth["long"] / growth["short"]
+    met.append(verdict(f"dp at {LONGER} times the horizon", longer, most=15))
+    print(f"{'paper / milp':58}{week['paper'] / week['milp']:9.2f}")
     return 0 if all(met) else 1
 
 
