@@ -18,6 +18,7 @@ NAMES = (
     "reading_limits",
     "queries",
     "backtest",
+    "reserves",
 )
 
 

@@ -59,6 +59,8 @@ class PriceFile(File):
 @dataclass(frozen=True)
 class SeriesFile(File):
     series: dict[str, Series]
+    product: str | None = None
+    """It is the kind of reserve that the file says it prices, such as aFRR."""
 
 
 def read_prices(

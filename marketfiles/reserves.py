@@ -66,7 +66,10 @@ def read_reserve_prices(
             raise InputError("no row has a price. Fetch the file again once they are published.")
         unit = shared_currency(units)
     digest, warnings = hashlib.sha256(content).hexdigest(), tuple(request.warnings)
-    return SeriesFile(name, digest, form, zone, area, unit, warnings, series)
+    types = table.find("TYPE_OF_RESERVES")
+    return SeriesFile(
+        name, digest, form, zone, area, unit, warnings, series, types and types.cells[0]
+    )
 
 
 def _read_results(

@@ -32,6 +32,8 @@ def read_reserves_for(
     block_h = {reserve.name: reserve.block_h for reserve in fleet.reserves}
     file, warnings = read_series_for(fleet, path, kind, given, block_h=block_h)
     wanted, named = fleet.read_options(kind, given).name, dict[str, Series]()
+    if any("frr" in key(name) for name in block_h):  # aFRR and mFRR must not be mixed up
+        wanted = wanted or file.product
     with within(file.name):
         for column in dict.fromkeys(name.removesuffix(MARGINAL) for name in file.series):
             if file.format == "regelleistung.net":
@@ -51,7 +53,10 @@ def read_reserves_for(
                         f"as accepted up to the price in {reserve.name}."
                     )
         if not named:
-            raise InputError("it prices no direction that a [[reserve]] has. Check the file.")
+            raise InputError(
+                f"no [[reserve]] has one of its directions{f' and {wanted!r} in its name' if wanted else ''}. "
+                "Check the file, or give a part of the right reserves' names with --name."
+            )
     return replace(file, series=named), warnings
 
 

@@ -25,7 +25,7 @@ from schedmodel.trading.position import Position
 from schedmodel.trading.replay import Replay
 from schedmodel.trading.reserve_market import ReserveMarket
 from schedmodel.trading.reserve_offers import after_auction
-from schedmodel.trading.reserve_planning import optimum_with_reserves
+from schedmodel.trading.reserve_planning import optimum_week_by_week
 from schedmodel.trading.rules import Bidding
 from schedmodel.trading.settlement import Settlement, at_prices, settle
 from schedmodel.trading.situation import Situation
@@ -55,7 +55,9 @@ class Backtester:
     def perfect_foresight(self, unit: Unit, dates: Sequence[dt.date]) -> Schedule:
         """Find the optimum at the cleared prices, on the intervals that the forecasts can sell."""
         prices, choices = self.hindsight(unit, dates)
-        return optimum_with_reserves(unit, unit.accept(unit.initial.state), prices, choices, _DP)[0]
+        midnights = np.cumsum([0, *(len(self.forecasts.forecast(day)) for day in dates)]).tolist()
+        opening = unit.accept(unit.initial.state)
+        return optimum_week_by_week(unit, opening, prices, choices, midnights)
 
     def hindsight(self, unit: Unit, dates: Sequence[dt.date]) -> tuple[Prices, list[Holding]]:
         """Give the prices that cleared, and the blocks of reserve that could have been sold."""

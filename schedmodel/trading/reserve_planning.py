@@ -12,6 +12,8 @@ from schedmodel.trading.situation import Situation
 from schedmodel.unit import Unit
 from schedmodel.unit.reserves import Holding
 
+_DAYS_KEPT, _DAYS_SEEN = 7, 10
+
 
 def optimum_with_reserves(
     unit: Unit, opening: State, prices: Prices, choices: Sequence[Holding], method: Method
@@ -23,6 +25,31 @@ def optimum_with_reserves(
 
     model = build_model([unit], prices, {unit.name: opening}, reserves={unit.name: paying})
     return solve_model(model, time_limit_s=method.time_limit_s)[unit.name], model.provenance
+
+
+def optimum_week_by_week(
+    unit: Unit, opening: State, prices: Prices, choices: Sequence[Holding], midnights: Sequence[int]
+) -> Schedule:
+    """Come near that optimum over a long time, which as one model takes gigabytes.
+
+    Each week's reserves are chosen with three more days in view, and the schedule is the optimum
+    for them. `midnights` are the places of the days' edges in the prices, the last one included.
+    """
+    method, state, chosen = Method("dp"), opening, list[Holding]()
+    for day in range(0, len(midnights), _DAYS_KEPT) if choices else ():
+        edges = midnights[day : day + _DAYS_SEEN + 1]
+        is_last = edges[-1] == len(prices)
+        count = edges[-1 if is_last else _DAYS_KEPT] - edges[0]
+        week = Situation(unit, state, prices.part(edges[0], edges[-1]), count)
+        ahead, inside = week.horizon if is_last else week.to_optimise, within(choices, week.horizon)
+        best = optimum_with_reserves(unit, state, ahead, inside, method)[0].part(0, count)
+        state, chosen = best.end_state, chosen + best.holdings
+        if is_last:
+            break
+    units = dict.fromkeys([unit, unit.holding(chosen)])
+    return max(
+        (optimum(each, opening, prices, method)[0] for each in units), key=lambda s: s.profit
+    )
 
 
 def planned_reserves(

@@ -9,7 +9,7 @@ import pytest
 from schedmodel import InputError, build_model, solve
 from schedmodel.market import Market
 from schedmodel.solving import Method
-from schedmodel.trading.reserve_planning import optimum_with_reserves
+from schedmodel.trading.reserve_planning import optimum_week_by_week, optimum_with_reserves
 from schedmodel.unit.reserves import Reserve
 from tests.support.units import holding, plain, priced, running, window
 
@@ -85,6 +85,15 @@ def test_a_first_output_below_the_minimum_holds_no_reserve():
     unit = plain(startup=[{"cost": 0, "limit_mw": 30, "floor_mw": 10}])
     best = chosen(unit, [30] * 4, *(holding(k, k + 1, "up", 20) for k in range(4)))
     assert [row["reserve_up_mw"] for row in best.rows()] == [0, 0, 20, 20]
+
+
+def test_a_long_time_is_solved_week_by_week_with_no_block_lost_or_doubled():
+    unit, values = plain(min_up_h=6), [20 + (7 * hour) % 40 for hour in range(12 * 24)]
+    choices = [holding(4 * k, 4 * k + 4, "up", 20, price=(11 * k) % 30) for k in range(72)]
+    midnights = range(0, len(values) + 1, 24)
+    weekly = optimum_week_by_week(unit, unit.initial.state, priced(values), choices, midnights)
+    assert weekly.holdings
+    assert weekly.profit == pytest.approx(chosen(unit, values, *choices).profit)
 
 
 def test_a_model_without_reserves_has_nothing_of_them():

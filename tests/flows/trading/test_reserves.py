@@ -11,6 +11,7 @@ from flows.steps.inbox import empty_inbox
 from flows.steps.reserves import has_offers_due, offer_next_day
 from flows.workspace import Workspace
 from tests.support.sold_days import (
+    DP,
     MIDNIGHT,
     SECOND,
     THIRD,
@@ -56,7 +57,7 @@ def forecast(desk, day=2):
 
 
 def results(desk, day=2, up=(70, 70), down=(8, 8)):
-    file = reserve_file(desk, day, up=[1, 1], up_marginal=up, down=down)
+    file = reserve_file(desk, day, up=[1] * len(up), up_marginal=up, down=down)
     return desk.ok("ingest", file, "--kind", "reserve-cleared")
 
 
@@ -223,7 +224,10 @@ def test_the_service_offers_before_the_gate_and_again_after_news(desk):
     planned(desk, UNIT, RESERVES + '[bidding]\nstrategy = "self"\n[service]\nquiet_s = 0\n', days=1)
     workspace, file = Workspace.at(desk.folder), desk.folder / "outbox" / f"{SECOND}-g.reserve.csv"
     workspace.make_inbox()
-    for price in (60, 65):
+    forecast(desk)
+    desk.ok("run")
+    assert "no_offers" in desk.cli("status").out
+    for price in (61, 65):
         reserve_file(desk, 2, "inbox/reserve-forecast/next.csv", up=[price] * 2)
         with mock.patch.dict(os.environ, desk.env):
             assert len(empty_inbox(workspace).stored) == 1
@@ -239,6 +243,17 @@ def test_the_service_offers_before_the_gate_and_again_after_news(desk):
     file.unlink()
     with mock.patch.dict(os.environ, at(desk, 1, "10:00").env):
         assert not has_offers_due(workspace)
+
+
+def test_a_replay_of_history_has_no_gate_and_sees_no_result_of_its_own_day(desk):
+    at(desk, 20, "15:00").fleet(UNIT, tables=DP + RESERVES)
+    prices(desk, [80] * 24)
+    results(desk, day=1, up=(70, 70, 500, 500), down=(8, 8, 1, 1))
+    desk.ok("run")
+    desk.ok("bid", SECOND, "--reserve")
+    prices(desk, [80] * 24, kind="cleared")
+    desk.ok("settle")
+    assert outcome(desk, SECOND) == (0, FULL_DAY - UP_COSTS + 50 * 12 * 70 + 40 * 24 * 1)
 
 
 def test_a_backtest_sees_no_reserve_price_before_its_gate(desk):
@@ -259,16 +274,22 @@ GERMANY_MARGINAL_CAPACITY_PRICE_[({0}/MW)/h]
 
 
 def test_the_operators_results_go_to_the_reserve_of_their_direction(desk):
-    second = '[[reserve]]\nname = "mfrr"\ndirection = "up"\nblock_h = 12\n'
+    second = '[[reserve]]\nname = "fast"\ndirection = "up"\nblock_h = 12\n'
     desk.fleet(UNIT, tables=RESERVES + second)
     ingest = ("ingest", desk.write("r.csv", RESULTS.format("EUR", 12)), "--kind", "reserve-cleared")
-    assert "could be for up or mfrr" in desk.cli(*ingest).err
-    desk.ok(*ingest, "--name", "mfrr")
+    assert "could be for up or fast" in desk.cli(*ingest).err
+    desk.ok(*ingest, "--name", "fast")
     stored = desk.show("prices", "--kind", "reserve-cleared")
     assert [(row["name"], row["price"]) for row in stored] == [
-        ("mfrr", 4.5),
-        ("mfrr_marginal", 6.5),
+        ("fast", 4.5),
+        ("fast_marginal", 6.5),
     ]
+
+
+def test_results_for_afrr_are_not_taken_for_mfrr(desk):
+    desk.fleet(G, tables='[[reserve]]\nname = "mfrr_up"\ndirection = "up"\nblock_h = 12\n')
+    file = desk.write("r.csv", RESULTS.format("EUR", 12))
+    assert "and 'aFRR' in its name" in desk.cli("ingest", file, "--kind", "reserve-cleared").err
 
 
 @pytest.mark.parametrize(
