@@ -1,9 +1,10 @@
-"""A real year of bidding against perfect foresight, and its time against Egret's single solves."""
+"""Real years of bidding against perfect foresight, and the time against Egret's solves."""
 
 import datetime as dt
 import importlib.util
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.commands import reference, verdict
@@ -11,15 +12,25 @@ from benchmarks.plants import rolling_cases, with_limits
 from benchmarks.rivals import egret_profit
 from benchmarks.stopwatch import Stopwatch
 from dayahead.cli.output import emit
-from flows.fleet import read_fleet
+from flows.fleet import Fleet, read_fleet
 from flows.steps.backtest import Files, backtest_fleet
 from marketfiles.options import ReadOptions
 from marketfiles.read import read_prices
+from schedmodel.market import DAY, days_between
 from schedmodel.trading.replay import Backtest
 
 FIRST_DAY = dt.date(2017, 1, 1)
 EGRET_SOLVES = 200
-LEAST_PERCENT = {"ccgt": 98.5, "coal": 96.0}
+PUBLISHED, BUILT_IN = "Germany 2017, published forecasts", "Germany 2017, built-in forecast"
+FORESEEN = "Germany 2017, the look-ahead's true prices as earlier issues"
+NAIVE = "Spain 2024, each day's prices as the next day's forecast"
+# What `exclusive` has to earn, in percent of the optimum.
+LEAST_PERCENT = {
+    PUBLISHED: {"ccgt": 98.8, "coal": 97.0},
+    BUILT_IN: {"ccgt": 98.5, "coal": 95.5},
+    FORESEEN: {"ccgt": 99.5, "coal": 99.5},
+    NAIVE: {"ccgt": 96.36, "coal": 94.23, "peaker": 94.41},
+}
 
 
 def main() -> int:
@@ -49,34 +60,60 @@ def main() -> int:
             egret_profit(case)
     means = watch.means_ms()
     ours, theirs = means["backtest"] / 1e3, means["Egret"] * len(cases) / 1e3
-    _show("Germany 2017, on real forecasts", result)
-    _show("Spain 2024, with each day's prices as the next day's forecast", _spain(series))
-    print(f"\nCPU time: the backtest {ours:.1f} s, {len(cases)} solves by Egret {theirs:.1f} s")
+    print(f"CPU time: the backtest {ours:.1f} s, {len(cases)} solves by Egret {theirs:.1f} s")
     met = [verdict("The backtest's time as a share of Egret's", ours / theirs, most=1)]
-    percent = {(row["unit"], row["strategy"]): row["percent_of_optimum"] for row in result.rows}
-    for unit, least in LEAST_PERCENT.items():
-        aim = max(least, percent[unit, "self"])
-        met.append(verdict(f"{unit}: exclusive, % of the optimum", percent[unit, "exclusive"], aim))
+    met += _show(PUBLISHED, result)
+    met += _show(BUILT_IN, backtest_fleet(fleet, Files(None, path, None, cleared), ["exclusive"]))
+    iberia, spain = read_fleet(reference("fleets", "iberia.toml")), series / "es-2024.csv"
+    with tempfile.TemporaryDirectory() as folder:
+        made = Path(folder, "forecast.csv")
+        made.write_text("".join(_foreseen(fleet, path)), encoding="utf-8")
+        foreseen = backtest_fleet(fleet, Files(made, path, None, cleared), ["exclusive"])
+        met += _show(FORESEEN, foreseen)
+        made.write_text("".join(_naive(spain)), encoding="utf-8")
+        met += _show(NAIVE, backtest_fleet(iberia, Files(made, spain)))
     return 0 if all(met) else 1
 
 
-def _spain(series: Path) -> Backtest:
-    """Another market, and a far worse forecast."""
-    fleet, path = read_fleet(reference("fleets", "iberia.toml")), series / "es-2024.csv"
+def _foreseen(fleet: Fleet, path: Path) -> Iterator[str]:
+    """Issue each day's forecast with the look-ahead's true prices, to check that issues count."""
+    market = fleet.market
+    forecasts, cleared = (
+        read_prices(path, ReadOptions(column=column)).prices.whole_days(market.zone)
+        for column in ("forecast", "cleared")
+    )
+    yield "issued,start,price\n"
+    for day, forecast in forecasts.items():
+        issued = market.gate_closure_for(day) - dt.timedelta(hours=1)
+        later = days_between(day + DAY, day + market.lookahead_days * DAY)
+        for prices in (forecast, *(cleared[each] for each in later if each in cleared)):
+            for start, price in zip(prices.starts(), prices.values, strict=True):
+                yield f"{issued.isoformat()},{start.isoformat()},{price}\n"
+
+
+def _naive(path: Path) -> Iterator[str]:
     prices = read_prices(path, ReadOptions()).prices
-    naive = [*prices.values[:24], *prices.values[:-24]]
-    rows = (f"{s.isoformat()},{p}\n" for s, p in zip(prices.starts(), naive, strict=True))
-    with tempfile.TemporaryDirectory() as folder:
-        forecast = Path(folder, "naive.csv")
-        forecast.write_text("start,price\n" + "".join(rows), encoding="utf-8")
-        return backtest_fleet(fleet, Files(forecast, path))
+    yield "start,price\n"
+    shifted = [*prices.values[:24], *prices.values[:-24]]
+    for start, price in zip(prices.starts(), shifted, strict=True):
+        yield f"{start.isoformat()},{price}\n"
 
 
-def _show(title: str, result: Backtest) -> None:
+def _show(title: str, result: Backtest) -> list[bool]:
+    """Print the rows, and say for each unit with an aim whether `exclusive` meets it and `self`."""
     if result.failures:
         raise SystemExit("\n".join(result.failures))
     print(f"\n{title}")
     emit(result.rows, "table")
+    percent = {(row["unit"], row["strategy"]): row["percent_of_optimum"] for row in result.rows}
+    return [
+        verdict(
+            f"{unit}: exclusive, % of the optimum",
+            percent[unit, "exclusive"],
+            max(least, percent.get((unit, "self"), 0)),
+        )
+        for unit, least in LEAST_PERCENT.get(title, {}).items()
+    ]
 
 
 if __name__ == "__main__":

@@ -199,8 +199,8 @@ def _warnings_after(backtester: Backtester, files: Files) -> Iterator[str]:
         f"had no earlier prices to forecast from, so the forecast was 0. {cure}": list(
             forecasts.days_without_history
         ),
-        "had under four weeks of earlier prices, so the built-in forecast was the last "
-        f"week's profile. {cure}": [
+        "had under four weeks of earlier prices, so the built-in forecast was their "
+        f"mean profile. {cure}": [
             day for day, forecast in forecasts.built_in.items() if not forecast.is_fitted
         ],
         f"had little history, so made-up forecast errors were added. {cure}": list(

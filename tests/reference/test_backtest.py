@@ -16,7 +16,7 @@ def year(reference, desk):
 
 def test_exclusive_groups_come_near_perfect_foresight_on_the_real_forecasts_of_2017(year):
     exclusive, self_scheduled = year("exclusive"), year("self")
-    for unit, best, share in (("ccgt", 9_354_135.35, 0.985), ("coal", 17_264_294.65, 0.96)):
+    for unit, best, share in (("ccgt", 9_354_135.35, 0.988), ("coal", 17_264_294.65, 0.97)):
         row = exclusive[unit]
         assert (row["days"], row["imbalance_mwh"]) == (365, 0)
         assert row["perfect_foresight_profit"] == pytest.approx(best, abs=0.005)
