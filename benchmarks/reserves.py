@@ -61,11 +61,9 @@ def _is_quick(fleet: Fleet, files: Files) -> bool:
                 solver(cases[name][k])
     means = watch.means_ms()
     print("CPU ms for 48 hours:", ", ".join(f"{name} {ms:.0f}" for name, ms in means.items()))
-    return all(
-        [
-            verdict(f"Two reserves, {name} / Egret with none", means[name] / means["Egret"], most=2)
-            for name in ("with limits", "whole")
-        ]
+    slower = max(means["with limits"], means["whole"])
+    return verdict(
+        "The slower with two reserves / Egret with none", slower / means["Egret"], most=2
     )
 
 

@@ -13,6 +13,7 @@ _COLUMNS = {
     "unit": Heading("Unit"),
     "strategy": Heading("Strategy"),
     "profit": Heading("Profit"),
+    "reserve_revenue": Heading("Reserve revenue"),
     "perfect_foresight_profit": Heading(_PERFECT),
     "percent_of_optimum": Heading("Share, %", ".2f"),
     "starts": Heading("Starts"),
@@ -37,7 +38,7 @@ def backtest_page(backtest: Backtest) -> Page:
         for name, days in fleet.items()
         if name != _PERFECT
     }
-    rows = [[row[key] for key in _COLUMNS] for row in backtest.rows]
+    rows = [[row.get(key) for key in _COLUMNS] for row in backtest.rows]
     return Page(
         "Backtest",
         "each day bid on its forecast, and settled at its cleared prices",

@@ -32,7 +32,11 @@ Day = dict[str, Any]
 """It is a row of `show profit`."""
 
 _COMPARED = ("profit", "settled_profit")
-_PART_TITLES = ("Revenue", "Variable cost", "No-load cost", "Start-up cost", "Shut-down cost")
+_PARTS = (PARTS[0], "reserve_revenue", *PARTS[1:])
+_PART_TITLES = (
+    *("Revenue", "Of which reserves"),
+    *("Variable cost", "No-load cost", "Start-up cost", "Shut-down cost"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +53,7 @@ class UnitDays:
     def of(cls, schedule: Schedule, market: Market) -> "UnitDays":
         dates = np.array([market.day_of(start).toordinal() for start in schedule.prices.starts()])
         ordinals, firsts = np.unique(dates, return_index=True)
-        keys = (*PARTS, "profit")
+        keys = (*PARTS, "profit", *(["reserve_revenue"] if schedule.reserve_mw else []))
         sums = [np.add.reduceat(getattr(schedule.accounts, key), firsts).tolist() for key in keys]
         days = [
             {"date": dt.date.fromordinal(day), **dict(zip(keys, amounts, strict=True))}
@@ -139,7 +143,7 @@ def _accounts(days: list[Day]) -> Grid:
     rows: list[list[Cell]] = [
         [
             name,
-            *(_sum(some, prefix + key) for key in PARTS),
+            *(_sum(some, prefix + key) for key in _PARTS),
             _sum(some, "imbalance_cost") if prefix else None,
             _sum(some, prefix + "profit"),
         ]
@@ -163,7 +167,7 @@ def _is_settled(day: Day) -> bool:
 
 
 def _sum(days: list[Day], key: str) -> float | None:
-    return total(day[key] for day in days)
+    return total(day.get(key) for day in days)
 
 
 def _days(amounts: Daily) -> str:

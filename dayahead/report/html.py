@@ -11,13 +11,14 @@ from typing import Any
 
 import jinja2
 import numpy as np
-from markupsafe import Markup
+from markupsafe import Markup, escape
 from plotly.offline import get_plotlyjs  # type: ignore[import-untyped]
 
 from dayahead.report.calendar import calendar_of
 from dayahead.report.page import Cell, Page, Profits, Section
 from schedmodel.prices import Floats
 from schedmodel.series import Series
+from schedmodel.unit.reserves import Holding
 
 _ASSETS = files("dayahead.report") / "assets"
 _SCRIPTS = ("time.js", "charts.js", "page.js")
@@ -116,7 +117,12 @@ def _windows(section: Section) -> Iterator[dict[str, Any]]:
     events = section.sale.events if section.sale else {}
     for window in sorted({*unit.availability, *events}, key=lambda each: (each.span_s, str(each))):
         span, cap = np.clip(window.span_s, first_s, last_s).tolist(), window.max_output_mw
-        if window.must_run:
+        if isinstance(window, Holding):
+            # Plotly reads tags in a label.
+            name, low, high = str(escape(window.reserve)), unit.min_output_mw, unit.max_output_mw
+            bands = ([high - window.up_mw, high], [low, low + window.down_mw])
+            yield from ({"name": name, "span": span, "band": b} for b in bands if b[0] < b[1])
+        elif window.must_run:
             floor_mw = max(unit.min_output_mw, window.min_output_mw or 0)
             yield {"name": "must run", "span": span, "band": [0, floor_mw]}
         if cap is not None and cap < unit.max_output_mw:

@@ -23,6 +23,7 @@ from flows.workspace import Workspace
 from schedmodel.errors import InputError
 from schedmodel.market import Market
 from schedmodel.series import Series
+from schedmodel.unit.availability import Window
 
 
 def stored_page(workspace: Workspace, selection: Selection) -> Page:
@@ -59,9 +60,11 @@ def _unit_days(
     plans = report_queries.plan_openings(records.connection, selection)
     unit = records.unit(plans[-1].unit_version_id)
     # A day that is sold keeps its windows, even if they have left the fleet file since.
-    windows = [
-        w for plan in plans if plan.availability for w in records.plan(plan.id).unit.availability
-    ]
+    windows: list[Window] = []
+    for plan in (records.plan(each.id) for each in plans if each.availability):
+        end_s = market.end_of(plan.row.date).timestamp()  # later days have their own reserves
+        own = (each for each in plan.unit.holdings if each.span_s[0] < end_s)
+        windows += plan.unit.holding(own).availability
     unit = unit.model_copy(update={"availability": (*unit.availability, *windows)})
     orders = _latest_orders(records.connection, selection, market)
     return UnitDays(unit, _output(records, selection, plans), days, orders, sale)

@@ -53,8 +53,9 @@ def read_reserves_for(
                         f"as accepted up to the price in {reserve.name}."
                     )
         if not named:
+            in_name = f" and {wanted!r} in its name" if wanted else ""
             raise InputError(
-                f"no [[reserve]] has one of its directions{f' and {wanted!r} in its name' if wanted else ''}. "
+                f"no [[reserve]] has one of its directions{in_name}. "
                 "Check the file, or give a part of the right reserves' names with --name."
             )
     return replace(file, series=named), warnings

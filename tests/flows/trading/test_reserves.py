@@ -157,6 +157,11 @@ def test_after_a_trip_what_is_not_held_is_shown_and_earns_nothing(desk):
     assert "It holds 50 MW of up from 12:00 to 15:30, at the won price of 60.00 EUR" in story
     assert "cannot hold 35.4 MW on average, which would have earned 25,500.00 EUR" in story
     assert "reserve brought 15,460.00 EUR" in story
+    desk.ok("report", "--out", page := desk.folder / "report.html")
+    assert re.search(r"Of which reserves.*15,460", page.read_text(), re.DOTALL)
+    assert (
+        '{"name":"up","span":[1748858400.0,1748871000.0],"band":[350.0,400.0]}' in page.read_text()
+    )
     desk.ok(*trip[:4], "--withdraw")
     assert desk.column("reserves", "not_held_mw") == [0, 0, 0]
 
@@ -237,7 +242,7 @@ def test_the_service_offers_before_the_gate_and_again_after_news(desk):
                 f"outbox/{file.name}"
             ]
             assert not has_offers_due(workspace)
-        assert file.read_text().splitlines()[1:] == [
+        assert file.read_text().splitlines()[3:] == [
             f"g,up,2025-06-02T10:00:00Z,720,50.0,{price}.0"
         ]
     file.unlink()
