@@ -62,6 +62,11 @@ class Allowance:
             return self
         return replace(self.less(self.planned_later), planned_later=None)
 
+    def is_broken_by(self, day: Schedule) -> bool:
+        """Say whether a day takes more than it may, or for a minimum gives less."""
+        is_today = self.edges_s[:-1] < day.prices.edges_s[-1]
+        return bool((self.for_the_day().misses([day])[is_today] > NOISE).any())
+
     def miss_text(self, span: int, miss: float, market: Market) -> str:
         """Say when and by how much the limit is missed."""
         limit, edges_s = self.limit, self.edges_s[span : span + 2].tolist()

@@ -72,10 +72,8 @@ def can_keep_limits(situation: Situation) -> bool:
 def keeps_limits(situation: Situation, day: Schedule) -> bool:
     """Say whether a day stays within the allowances, and leaves a share's later days a way to."""
     shares = [each for each in situation.allowances if each.planned_later is not None]
-    for each in situation.allowances:
-        is_today = each.edges_s[:-1] < day.prices.edges_s[-1]
-        if (each.for_the_day().misses([day])[is_today] > NOISE).any():
-            return False
+    if any(each.is_broken_by(day) for each in situation.allowances):
+        return False
     return can_go_on([situation], [day], shares)
 
 

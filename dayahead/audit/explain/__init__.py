@@ -11,6 +11,7 @@ from dayahead.audit.day_record import day_record
 from dayahead.audit.explain.alternatives import CENT, Alternatives
 from dayahead.audit.explain.choices import Choices, stretches
 from dayahead.audit.explain.imbalances import imbalance_statements
+from dayahead.audit.explain.limits import limit_terms, within_limits, without_limits
 from dayahead.audit.explain.lineage import Lineage
 from dayahead.audit.explain.reserves import reserve_statements
 from dayahead.audit.explain.sale import SaleStory
@@ -46,7 +47,7 @@ def explain_plan(
         cleared = plan.at_prices(settled[-1].price_version_id) if settled else None
         dispatches = [d for d in record.versions(records.dispatches) if d.plan_id == plan.row.id]
         is_latest = plan.row.id == record.plans[-1].id
-        planned, horizon = plan.schedule, plan.horizon
+        planned, horizon, shares = plan.schedule, plan.horizon, plan.shares
     # The rest is solved after the store is closed, so that no writer waits for it.
     if drops_of(planned) or (plan.is_dispatch and dispatches and not dispatches[-1].as_sold):
         timeline = Choices(cleared or planned, say).statements()
@@ -54,14 +55,18 @@ def explain_plan(
         award = cleared or planned
         timeline = Choices(award, say, _in_hindsight(award, horizon)).statements()
     else:
-        alternatives = Alternatives(planned, horizon, plan.row.horizon_profit)
+        if shares:
+            alternatives = within_limits(planned, horizon, shares)
+        else:
+            alternatives = Alternatives(planned, horizon, plan.row.horizon_profit)
         timeline = Choices(planned, say, alternatives, is_optimum=True).statements()
+        timeline += without_limits(planned, horizon, shares, say) if shares else ()
         timeline += _losses_at(cleared, planned, say) if cleared else ()
     if balance and is_latest:
         timeline += imbalance_statements(balance, restrictions, say)
     timeline.sort(key=lambda statement: statement.start or planned.prices.start)
     heading = f"Unit {unit!r} on {day}, in {say.market.local_zone.key} time"
-    return heading, [*origins, *sale, *timeline, *money]
+    return heading, [*origins, *limit_terms(shares, say), *sale, *timeline, *money]
 
 
 def _in_hindsight(award: Schedule, horizon: Prices) -> Alternatives:

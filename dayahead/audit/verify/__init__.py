@@ -17,7 +17,7 @@ from db.types import Connection
 from flows.steps.outcome import Progress, name_units, no_progress
 from flows.workspace import Workspace
 from schedmodel.errors import InputError
-from schedmodel.unit import Unit
+from schedmodel.limits import Station
 
 __all__ = ["Finding", "Verification", "verify", "verify_store"]
 
@@ -61,11 +61,11 @@ def verify_store(
     if file and not file.exists():
         raise InputError(f"there is no store at {file}. Name the workspace with --dir.")
     try:
-        units, unread = workspace.fleet().units, None
+        stations, unread = workspace.fleet().stations, None
     except InputError as error:
-        units, unread = (), error
+        stations, unread = [], error
     with workspace.store() as store, snapshot(store) as connection:
-        verification = verify(connection, selection, resolve, kept_seal, progress, units)
+        verification = verify(connection, selection, resolve, kept_seal, progress, stations)
         if selection.unit is not None and not verification.plans and not verification.faults:
             require_unit(workspace, connection, selection.unit)
     if unread and workspace.fleet_file.exists():
@@ -80,7 +80,7 @@ def verify(
     resolve: bool = False,
     kept_seal: str | None = None,
     progress: Progress = no_progress,
-    fleet: Sequence[Unit] = (),
+    stations: Sequence[Station] = (),
 ) -> Verification:
     """The seals are always checked whole. `selection` limits what is worked out again."""
     ledger = check_seals(connection)
@@ -89,7 +89,7 @@ def verify(
     if kept_seal is not None and kept_seal not in ledger.seals:
         what = f"no entry has the seal {kept_seal}: the ledger was cut short or written anew"
         found.append(Finding("fault", "seal", None, None, what))
-    recheck = Recheck(Records(connection), selection, resolve, {u.name: u for u in fleet})
+    recheck = Recheck(Records(connection), selection, resolve, stations)
     found += recheck.findings(progress)
     return Verification(ledger.seals, found, recheck.plans, recheck.optima)
 

@@ -22,6 +22,8 @@ class Quarter:
     reading_mw: float | None
     online: bool
     costs: dict[str, float]
+    use: dict[str, float]
+    """It holds what limits count. Its fuel is in the three `FUELS`."""
     is_disputed: bool = False
     """The meter and the schedule disagree on whether the unit ran, and `online` is the meter's."""
 
@@ -41,9 +43,16 @@ def delivered(records: Records, plan_id: int, meter_version_id: int | None) -> l
         for at in starts:
             shares = (1 / len(starts),) * 2 + (at == starts[0],) * 2  # a start is paid at once
             costs = {key: sums[key] * share for key, share in zip(COSTS, shares, strict=True)}
-            quarter = Quarter(at, mean_mw, readings.get(at), row.online, costs)
+            use = {
+                key: sums[key] / len(starts)
+                for key in ("online_h", "energy_mwh", "output_fuel", "no_load_fuel")
+            }
+            use |= {key: sums[key] * (at == starts[0]) for key in ("starts", "start_fuel")}
+            quarter = Quarter(at, mean_mw, readings.get(at), row.online, costs, use)
             if quarter.delivered_mw != mean_mw:
                 costs["variable_cost"] = day.costs.variable_per_h(quarter.delivered_mw) * QUARTER_H
+                use["output_fuel"] = day.costs.fuel_mwh_per_h(quarter.delivered_mw) * QUARTER_H
+                use["energy_mwh"] = quarter.delivered_mw * QUARTER_H
             quarters.append(quarter)
     if readings:
         _settle_disputes(day, quarters)
@@ -84,12 +93,15 @@ def _settle_disputes(day: Recount, quarters: list[Quarter]) -> None:
         return
     was_online, hours = day.plan.opening.online, day.plan.opening.hours
     for quarter in quarters:
-        costs, online = quarter.costs, quarter.online
+        costs, use, online = quarter.costs, quarter.use, quarter.online
         if quarter.is_disputed:
             costs["no_load_cost"] = day.costs.no_load_per_h * QUARTER_H * online
-            costs["startup_cost"] = 0.0
-        if online:
-            costs["startup_cost"] = 0.0 if was_online else day.costs.start_after(hours)[0]
+            use["no_load_fuel"] = day.costs.no_load_fuel_mwh_per_h * QUARTER_H * online
+            use["online_h"] = QUARTER_H * online
+        if quarter.is_disputed or online:
+            is_start = online and not was_online
+            start = day.costs.start_after(hours) if is_start else (0.0, 0.0)
+            costs["startup_cost"], use["start_fuel"], use["starts"] = *start, float(is_start)
         if quarter.is_disputed or not was_online:
             costs["shutdown_cost"] = 0.0
         was_online, hours = online, QUARTER_H + (hours if online == was_online else 0.0)

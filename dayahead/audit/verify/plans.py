@@ -90,8 +90,11 @@ def _inputs(plan: StoredPlan) -> Iterator[Complaint]:
 
 
 def is_an_optimum(plan: StoredPlan) -> bool:
-    """Say whether one solve chose the whole day. A drop cuts it in two, and a sale binds it."""
-    return not plan.is_dispatch and not drops_of(plan.schedule)
+    """Say whether one solve chose the whole day. A drop cuts it in two, and a sale binds it.
+
+    A plan under limits is its station's optimum, and not the unit's own.
+    """
+    return not (plan.is_dispatch or drops_of(plan.schedule) or plan.row.shares)
 
 
 def check_optimum(plan: StoredPlan) -> Iterator[Complaint]:

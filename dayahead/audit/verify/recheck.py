@@ -1,11 +1,12 @@
 """Every check on every row, a unit at a time and day by day, so that each plan is read once."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from dayahead.audit.verify.bids import check_bid
 from dayahead.audit.verify.findings import Complaint, Finding, faults_in
+from dayahead.audit.verify.limits import LimitChecks
 from dayahead.audit.verify.midnights import check_across, check_opening, notes_on_opening
 from dayahead.audit.verify.outages import check_dispatch, check_drops, outages_now
 from dayahead.audit.verify.plans import check_optimum, check_plan, is_an_optimum
@@ -17,22 +18,25 @@ from dayahead.audit.verify.unit_record import Shelves, UnitRecord
 from db.queries import Selection
 from db.records import Record, Records, StoredPlan
 from flows.steps.outcome import Progress
-from schedmodel.unit import Unit
+from schedmodel.limits import Station
 
 
 class Recheck:
     """One pass over the selected records. It counts the plans and optima that it has checked."""
 
     def __init__(
-        self, records: Records, selection: Selection, resolve: bool, fleet: Mapping[str, Unit]
+        self, records: Records, selection: Selection, resolve: bool, stations: Sequence[Station]
     ) -> None:
-        self.records, self.selection, self.resolve, self.fleet = records, selection, resolve, fleet
+        self.records, self.selection, self.resolve = records, selection, resolve
+        self.fleet = {unit.name: unit for station in stations for unit in station.units}
+        self.stations = [each for each in stations if selection.unit in (None, *each.names)]
         self.plans = self.optima = 0
         self._of_today: list[Finding] = []
 
     def findings(self, progress: Progress) -> Iterator[Finding]:
         yield from self._of_inputs()
         shelves = Shelves(self.records)
+        self.limits = LimitChecks(shelves)
         planned = shelves.by(self.records.plans, "unit")
         names = sorted(name for (name,) in planned if self.selection.unit in (None, name))
         total = sum(self._is_wanted(row.date) for name in names for row in planned[name,])
@@ -43,6 +47,7 @@ class Recheck:
                 yield from self._of_day(unit, day, sound_days)
             yield from check_across(sound_days)
         yield from self._of_today
+        yield from self.limits.notes(self.stations)
 
     def _of_inputs(self) -> Iterator[Finding]:
         records = self.records
@@ -64,6 +69,7 @@ class Recheck:
             ("bid", unit.bids, check_bid),
             ("position", unit.positions, check_position),
             ("dispatch", unit.dispatches, check_dispatch),
+            ("dispatch", unit.dispatches, self.limits.check_dispatch),
             ("settlement", unit.settlements, check_settlement),
         )
         for name, versions, check in kinds:
@@ -82,6 +88,7 @@ class Recheck:
             unit, plan, row.entry_id if plan.is_dispatch else row.inputs_entry_id
         )
         yield from check_opening(unit, plan)
+        yield from self.limits.check_plan(plan)
         if self.resolve and is_an_optimum(plan):
             self.optima += 1
             yield from check_optimum(plan)

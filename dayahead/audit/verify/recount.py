@@ -15,6 +15,7 @@ from schedmodel.unit.costs import CARBON
 from schedmodel.unit.reserves import Holding
 
 COSTS = ("variable_cost", "no_load_cost", "startup_cost", "shutdown_cost")
+FUELS = ("output_fuel", "no_load_fuel", "start_fuel")
 _NOISE_H = 1e-9
 
 
@@ -95,9 +96,10 @@ class Recount:
         return math.fsum(sums[key] for sums in self.intervals)
 
     def _count(self, row: Record) -> dict[str, float]:
-        sums = dict.fromkeys(("energy_mwh", "fuel_mwh", *COSTS), 0.0)
+        sums = dict.fromkeys(("energy_mwh", "starts", "online_h", *FUELS, *COSTS), 0.0)
         for stretch in self._split(row):
             self._add(stretch, sums)
+        sums["fuel_mwh"] = sum(sums[key] for key in FUELS)
         sums["co2_t"] = sums["fuel_mwh"] * self.costs.co2_t_per_fuel_mwh
         held = reserve_mwh(self.plan.unit.holdings, *span_of(row))
         sums["reserve_revenue"] = math.fsum(each.price * mwh for each, mwh in held)
@@ -121,14 +123,16 @@ class Recount:
         costs, hours, ends = self.costs, stretch.hours, (stretch.begin_mw, stretch.end_mw)
         sums["energy_mwh"] += sum(ends) / 2 * hours
         sums["variable_cost"] += sum(map(costs.variable_per_h, ends)) / 2 * hours
-        sums["fuel_mwh"] += sum(map(costs.fuel_mwh_per_h, ends)) / 2 * hours
+        sums["output_fuel"] += sum(map(costs.fuel_mwh_per_h, ends)) / 2 * hours
         if stretch.online:
             sums["no_load_cost"] += costs.no_load_per_h * hours
-            sums["fuel_mwh"] += costs.no_load_fuel_mwh_per_h * hours
+            sums["no_load_fuel"] += costs.no_load_fuel_mwh_per_h * hours
+            sums["online_h"] += hours
         if stretch.online and not self.online:
             cost, fuel_mwh = costs.start_after(self.hours)
             sums["startup_cost"] += cost
-            sums["fuel_mwh"] += fuel_mwh
+            sums["start_fuel"] += fuel_mwh
+            sums["starts"] += 1
         if self.online and not stretch.online:
             sums["shutdown_cost"] += self.plan.unit.shutdown.cost
         self.hours = hours + (self.hours if stretch.online == self.online else 0.0)
