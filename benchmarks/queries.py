@@ -35,6 +35,17 @@ from tests.support.postgres import find_programs, running_server
 
 UNITS, REPEATS = 100, 21
 WEEK, YEAR = 7, 365
+FILLED = (
+    "schedule",
+    "profit",
+    "state",
+    "prices",
+    "plans",
+    "runs",
+    "orders",
+    "settlements",
+    "position",
+)
 FIRST_DAY = PAPER_START.date()
 
 
@@ -54,9 +65,9 @@ def main() -> int:
             _trade(one, days)
             stores[days] = stack.enter_context(Store(address, now))
             _multiply(Workspace.at(one), stores[days])
-        met = [_compare(topic, stores) for topic in TOPICS if topic != "fuel"]
+        met = [_compare(topic, stores) for topic in FILLED]
         if options.whole and not options.postgres:
-            for days, command in ((d, c) for d in folders for c in ("verify", "report")):
+            for days, command in ((WEEK, "verify"), (WEEK, "report"), (YEAR, "report")):
                 timed = dayahead(folders[days], command)
                 print(f"{command}, {days} days: {timed.seconds:.1f} s")
     return 0 if all(met) else 1

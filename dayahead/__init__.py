@@ -27,6 +27,7 @@ def query(
     as_of: dt.datetime | str | None = None,
     kind: Literal["forecast", "cleared"] = "forecast",
     by: "Grouping | Sequence[Grouping]" = (),
+    intervals: bool = False,
 ) -> "pd.DataFrame":
     """Return the rows of `dayahead show TOPIC`, for the delivery days `first` to `last`.
 
@@ -42,7 +43,8 @@ def query(
     place = Workspace.at(workspace)
     days = day_of(first, "first"), day_of(last, "last")
     selection = selection_of(place, unit, *days, None if as_of is None else str(as_of), kind)
-    return frame_of(look_up(place, topic, selection, [by] if isinstance(by, str) else by))
+    groupings = [by] if isinstance(by, str) else by
+    return frame_of(look_up(place, topic, selection, groupings, intervals=intervals))
 
 
 def _name_clash() -> str | None:

@@ -30,7 +30,7 @@ def frame_of(found: Rows) -> pd.DataFrame:
 
 
 def day_of(value: dt.date | str | None, name: str) -> dt.date | None:
-    """Also from a frame's own dates, which are midnights without a zone."""
+    """Read a date. It may be one of a frame's own, which are midnights without a zone."""
     if value is None:
         return None
     try:

@@ -29,7 +29,7 @@ def trip(workspace: Workspace) -> None:
         schedule, cleared = (read(connection, _THAT_DAY) for read in (schedule_rows, price_rows))
     _ingest(workspace, "metered", series.synthetic_meter(schedule.rows), UNIT)
     _ingest(workspace, "imbalance", series.synthetic_imbalance_prices(cleared.rows))
-    _require_success(settle_fleet(workspace, DAY, [UNIT]))
+    _require_success(settle_fleet(workspace, DAY))
     with workspace.store() as store, store.reading() as connection:
         (day,) = settlement_rows(connection, _THAT_DAY).rows
     print("\nThat day, settled again with a synthetic meter and imbalance prices, in EUR\n")
