@@ -11,6 +11,7 @@ gc.set_threshold(50_000)
 
 SLOWEST_FILES = (
     "test_install.py",
+    "test_trading_day.py",
     "test_service.py",
     "test_prefect_flows.py",
     "test_real_years.py",

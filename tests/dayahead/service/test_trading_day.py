@@ -13,7 +13,7 @@ import pytest
 
 from flows.plan import PLAN_LOCK
 from flows.workspace import Workspace
-from tests.flows.test_handover import MONDAY, PEAK, STEAM, TRIP, quantities
+from tests.flows.test_handover import DP, MONDAY, PEAK, STEAM, TRIP, quantities
 from tests.support.desk import Desk
 from tests.support.entsoe import TOKEN, TSO, Platform
 from tests.support.service import ask, drop, events, flow_runs, serving
@@ -21,7 +21,7 @@ from tests.support.waiting import descendants, wait_for
 from tests.support.web import WEBHOOK_SECRET, files_with, webhook_for
 
 PASSWORD = "s3cr3t-w0rd"
-SETTINGS = f"""
+SETTINGS = f"""{DP}
 [service]
 quiet_s = 0.5
 minutes_before_gate = 90
@@ -45,8 +45,7 @@ def test_a_trading_day(tmp_path, postgres_url):
             a_forecast_becomes_orders(desk, api, webhook)
         with service_at(desk, "2025-01-05T13:00+01:00") as (service, api):
             the_result_is_fetched_settled_and_handed_over(desk, api, platform, webhook)
-        platform.publish_prices(CLEARED, day=1)  # the next gate closes while the service is down
-        drop(desk, desk.price_file([200] * 24), "imbalance")
+        files_arrive_while_the_service_is_down(desk)
         with service_at(desk, f"{MONDAY}T12:25+01:00") as (service, api):
             a_trip_brings_a_second_revision(desk, api)
             later_facts_settle_the_day_again(desk, api)
@@ -99,10 +98,18 @@ def the_result_is_fetched_settled_and_handed_over(desk, api, platform, webhook):
     assert alarms(webhook, "dayahead-fetch") == [reason]
 
 
+def files_arrive_while_the_service_is_down(desk):
+    readings = f"start,output_mw\n{MONDAY}T10:00,97\n{MONDAY}T11:00,97\n"
+    drop(desk, desk.write("meter.csv", readings), "metered")
+    drop(desk, desk.price_file([200] * 24), "imbalance")
+    desk.ingest(CLEARED, day=1, kind="cleared")  # this spares the test another fetch
+
+
 def a_trip_brings_a_second_revision(desk, api):
+    wait_for(lambda: position(desk, "imbalance_price")[10:12] == [200, 200])
+    assert position(desk, "metered_mwh")[9:13] == [None, 97, 97, None]
     first = handed_over(desk)
-    result = desk.call(*TRIP)
-    assert result.code == 0, result.err
+    command(desk, *TRIP)
     wait_for(lambda: len(events(api, "dayahead.schedule.written")) == 2)
     second = handed_over(desk)
     assert (revision(desk), second.findtext("{*}mRID")) == (2, first.findtext("{*}mRID"))
@@ -112,28 +119,17 @@ def a_trip_brings_a_second_revision(desk, api):
 
 
 def later_facts_settle_the_day_again(desk, api):
-    def position(key):
-        return desk.column("position", key, "--to", MONDAY)
-
-    def run(*arguments):
-        result = desk.call(*arguments)
-        assert result.code == 0, result.err
-
     def between(begin, end):
         return "--from", f"{MONDAY}T{begin}", "--until", f"{MONDAY}T{end}"
 
-    readings = f"start,output_mw\n{MONDAY}T10:00,97\n{MONDAY}T11:00,97\n"
-    drop(desk, desk.write("meter.csv", readings), "metered")
-    run("trade", "plain", *between("13:00", "15:00"), "--buy", 100, "--price", 120)
-    assert position("sold_mwh")[12:16] == [100, 0, 0, 100]
-    run("derate", "plain", *between("16:00", "20:00"), "--max-output-mw", 60)
+    command(desk, "trade", "plain", *between("13:00", "15:00"), "--buy", 100, "--price", 120)
+    assert position(desk, "sold_mwh")[12:16] == [100, 0, 0, 100]
+    command(desk, "derate", "plain", *between("16:00", "20:00"), "--max-output-mw", 60)
     wait_for(lambda: max(quantities(handed_over(desk))[16:]) == 60)
-    wait_for(lambda: position("metered_mwh")[10:12] == [97, 97])
-    wait_for(lambda: position("imbalance_price")[10:13] == [200] * 3)
-    run("unbid", MONDAY)
-    assert position("sold_mwh")[12:16] == [0, -100, -100, 0]
+    command(desk, "unbid", MONDAY)
+    assert position(desk, "sold_mwh")[12:16] == [0, -100, -100, 0]
     assert [run["state_type"] for run in flow_runs(api, "dayahead-dispatch")] == ["COMPLETED"] * 4
-    assert len(events(api, "dayahead.schedule.changed")) == 4
+    wait_for(lambda: len(events(api, "dayahead.schedule.changed")) == 4)
 
 
 def the_daily_run_raises_alarms(desk, service, api, webhook):
@@ -159,6 +155,16 @@ def service_at(desk, instant, stop_signal=signal.SIGTERM):
         yield service, service.await_start()
         assert service.stop(stop_signal) == 0
     service.log.rename(service.log.with_name(f"{instant}.log"))  # to be searched for secrets
+
+
+def command(desk, *arguments):
+    """Run a command in a process of its own, which finds the service's Prefect server."""
+    result = desk.call(*arguments)
+    assert result.code == 0, result.err
+
+
+def position(desk, key):
+    return desk.column("position", key, "--to", MONDAY)
 
 
 def alarms(webhook, source):

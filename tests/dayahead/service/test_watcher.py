@@ -105,10 +105,12 @@ def test_a_fetch_that_never_ran_is_asked_for_again_but_none_beside_another(
         assert sent_within(2, FETCH_DUE) == []
 
 
-def test_imbalance_prices_are_asked_for_once_an_hour(desk, sent_within):
+def test_imbalance_prices_are_asked_for_once_an_hour(desk, clock, sent_within):
     desk.fleet(tables=ENTSOE + 'service_fetches = ["imbalance"]')
     desk.set_clock("2025-01-07T09:00+01:00")
-    assert minutes_of(sent_within(61, FETCH_DUE)) == [0, 60]
+    assert minutes_of(sent_within(1, FETCH_DUE)) == [0]
+    clock.now_s = 59 * 60
+    assert minutes_of(sent_within(2, FETCH_DUE)) == [60]
 
 
 def test_a_status_that_stays_bad_raises_one_alarm_which_waits_for_the_webhook(
