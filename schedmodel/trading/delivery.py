@@ -68,8 +68,10 @@ def delivery_of(schedule: Schedule, meter: Series, edges_s: Ints) -> Delivery:
         variable_cost=np.where(differs, cost_per_h * hours, scheduled.variable_cost),
     )
     idle, busy = metered_mw < _IDLE * unit.max_output_mw, metered_mw > unit.min_output_mw / 2
+    # The mean of an interval in which the unit trips says nothing about its minutes after the trip.
+    is_due = scheduled.online & (scheduled_mw >= unit.min_output_mw - MW_NOISE)
     # A start or a shut-down beside such a stretch did not happen either.
-    stopped = _spread(differs & idle & (scheduled_mw >= unit.min_output_mw - MW_NOISE), idle)
+    stopped = _spread(differs & idle & is_due, idle)
     started = _spread(differs & busy & (scheduled_mw <= MW_NOISE), busy & ~stopped)
     stopped &= ~started & (scheduled_mw > MW_NOISE)
     started &= ~scheduled.online

@@ -77,7 +77,7 @@ def _settle_disputes(day: Recount, quarters: list[Quarter]) -> None:
     stopped = _stretches(
         quarters,
         lambda q: q.reading_mw is not None and q.reading_mw < IDLE_SHARE * high_mw,
-        lambda q: q.scheduled_mw >= low_mw - MW_NOISE,
+        lambda q: q.online and q.scheduled_mw >= low_mw - MW_NOISE,
     )
     started = _stretches(
         quarters,

@@ -4,13 +4,14 @@ import datetime as dt
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 
 from db.records import Record, Records, RecordSet
 from flows.steps.carry import closing_state
 
 
 class Versions(defaultdict[dt.date, list[Record]]):
-    """Each day's versions of one kind of record, oldest first."""
+    """It holds each day's versions of one kind of record, oldest first."""
 
     def __init__(self, rows: Iterable[Record]) -> None:
         super().__init__(list)
@@ -22,21 +23,26 @@ class Versions(defaultdict[dt.date, list[Record]]):
 
 
 class Facts:
-    """Events or trades. Each may span several days, and may be amended or withdrawn."""
+    """It holds events or trades. Each may span several days, and may be amended or withdrawn."""
 
     def __init__(self, rows: Iterable[Record], *key: str) -> None:
         self._versions = defaultdict(list)
+        self._near = lru_cache(maxsize=1)(self._ever_touching)  # each day is asked for many times
         for row in sorted(rows, key=lambda row: row.version):
             self._versions[tuple(getattr(row, name) for name in key)].append(row)
 
     def in_force(self, day: dt.date, entry_id: float = math.inf) -> list[Record]:
-        known = ([r for r in rows if r.entry_id <= entry_id] for rows in self._versions.values())
+        known = ([r for r in rows if r.entry_id <= entry_id] for rows in self._near(day))
         latest = (rows[-1] for rows in known if rows)
         return [row for row in latest if row.date <= day <= row.last_date and not row.withdrawn]
 
+    def _ever_touching(self, day: dt.date) -> list[list[Record]]:
+        facts = self._versions.values()
+        return [rows for rows in facts if any(row.date <= day <= row.last_date for row in rows)]
+
 
 class Shelves:
-    """The store's records by owner. Each table is read once, however many units there are."""
+    """It sorts the store's records by owner. Each table is read once, however many units there are."""
 
     def __init__(self, records: Records) -> None:
         self.records = records

@@ -167,6 +167,15 @@ def test_the_meter_decides_whether_the_unit_ran(desk, readings, cost, end):
     desk.ok("verify")
 
 
+def test_a_finer_meter_that_agrees_with_a_trip_inside_an_hour_disputes_nothing(desk):
+    trip(at(sold(desk), 2, "14:50"), "02T14:45", "03T20:00")
+    before = desk.column("settlements", "cost")[0], end_of(desk, SECOND)
+    series(at(desk, 3, "08:00"), "metered", [400] * 3 + [0] * 37, hour=14, minutes=15)
+    desk.ok("settle")
+    assert (desk.column("settlements", "cost")[0], end_of(desk, SECOND)) == before
+    desk.ok("verify")
+
+
 def test_a_correction_overrides_the_meter_and_a_withdrawal_gives_the_schedule_back(desk):
     series(at(sold(desk), 3, "08:00"), "metered", [0] * 4, hour=20)
     desk.ok("settle")
