@@ -42,7 +42,7 @@ class Facts:
 
 
 class Shelves:
-    """It sorts the store's records by owner. Each table is read once, however many units there are."""
+    """It sorts the store's records by owner. Each table is read once for all units."""
 
     def __init__(self, records: Records) -> None:
         self.records = records
