@@ -19,7 +19,9 @@ def explain(
     context: typer.Context,
     unit: o.UnitName,
     day: o.Day,
-    version: Annotated[int | None, typer.Option(help="Default: the current one.")] = None,
+    version: Annotated[
+        int | None, typer.Option(help="Explain this version. Default: the current one.")
+    ] = None,
     as_of: AsOf = None,
     folder: o.Folder = None,
     form: o.AsFormat = "table",
@@ -40,11 +42,18 @@ def diff(
     context: typer.Context,
     unit: o.UnitName,
     day: o.Day,
-    old: Annotated[int | None, typer.Option(help="Default: the one before --new.")] = None,
-    new: Annotated[int | None, typer.Option(help="Default: the current version.")] = None,
+    old: Annotated[
+        int | None, typer.Option(help="Compare from this version. Default: the one before --new.")
+    ] = None,
+    new: Annotated[
+        int | None, typer.Option(help="Compare with this version. Default: the current one.")
+    ] = None,
     since: Annotated[
         str | None,
-        typer.Option(metavar="INSTANT", help="In place of --old: the day as it stood then."),
+        typer.Option(
+            metavar="INSTANT",
+            help="In place of --old, compare from the day as it stood at this instant.",
+        ),
     ] = None,
     as_of: AsOf = None,
     folder: o.Folder = None,
@@ -79,9 +88,12 @@ def diff(
 
 def verify(
     context: typer.Context,
-    resolve: Annotated[bool, typer.Option("--resolve", help="Solve every plan again.")] = False,
+    resolve: Annotated[
+        bool, typer.Option("--resolve", help="Also solve every plan again, which is slow.")
+    ] = False,
     seal: Annotated[
-        str | None, typer.Option(help="A seal from an earlier verify, which must still be there.")
+        str | None,
+        typer.Option(help="Check that this seal, from an earlier verify, is still in the store."),
     ] = None,
     unit: o.OneUnit = None,
     first: o.FromDay = None,
@@ -89,7 +101,7 @@ def verify(
     folder: o.Folder = None,
     form: o.AsFormat = "table",
 ) -> None:
-    """Recheck everything stored. Exits with 1 and names each fault."""
+    """Recheck everything stored. Name each fault, and exit with 1 if there is any."""
     from dayahead.audit.lookup import selection_of
     from dayahead.audit.verify import Finding, verify_store
 
@@ -110,7 +122,10 @@ def verify(
 def report(
     context: typer.Context,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Default: report.html in the workspace.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write to this file. Default: report.html in the workspace."
+        ),
     ] = None,
     unit: o.OneUnit = None,
     first: o.FromDay = None,

@@ -39,6 +39,7 @@ def briefing(
 
 
 def _restart(fact: Event | Trade, days: list[Balance], fleet: Fleet) -> Iterator[str]:
+    """Say whether the output drops at once, and when the unit can start again after an outage."""
     unit, market = fleet.unit_named(fact.unit), fleet.market
     if not isinstance(fact, Event) or fact.kind == "unbid" or fact.withdrawn:
         return
@@ -74,6 +75,7 @@ def _restart(fact: Event | Trade, days: list[Balance], fleet: Fleet) -> Iterator
 
 
 def _money(day: Balance, market: Market, is_touched: bool) -> str | None:
+    """Say how short or long a day is, what that is likely to cost, and what the day then earns."""
     value, imbalance = day.value, day.value.imbalance_mwh
     sides = {"short": -imbalance[imbalance < 0].sum(), "long": imbalance[imbalance > 0].sum()}
     open_mwh = [f"{mwh:,.1f} MWh {side}" for side, mwh in sides.items() if mwh > _NEGLIGIBLE_MWH]
@@ -95,7 +97,7 @@ def _money(day: Balance, market: Market, is_touched: bool) -> str | None:
 
 
 def _open_hours(day: Balance) -> Iterator[dict[str, Any]]:
-    """A negative `open_mwh` is a shortfall, which has to be bought."""
+    """Yield a row for each hour with an imbalance. A negative `open_mwh` has to be bought."""
     value, edges_s = day.value, day.value.position.edges_s
     firsts = np.flatnonzero((edges_s[:-1] - edges_s[0]) % _HOUR_S == 0)
     columns = (

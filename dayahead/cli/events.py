@@ -16,25 +16,27 @@ if TYPE_CHECKING:
 
 
 def _time(name: str, meaning: str) -> Any:
-    return typer.Option(name, metavar="TIME", help=f"{meaning} Local, unless it has an offset.")
+    return typer.Option(
+        name, metavar="TIME", help=f"{meaning} It is local time, unless you add an offset."
+    )
 
 
-Note = Annotated[str | None, typer.Option(help="What happened, for the record.")]
-Withdraw = Annotated[bool, typer.Option("--withdraw", help="Take it back.")]
+Note = Annotated[str | None, typer.Option(help="Say what happened, for the record.")]
+Withdraw = Annotated[bool, typer.Option("--withdraw", help="Take back what you recorded earlier.")]
 
 
 def trip(
     context: typer.Context,
     unit: o.UnitName,
-    at: Annotated[str, _time("--at", "When the unit tripped, as 2025-01-31T14:20.")],
-    until: Annotated[str | None, _time("--until", "When it can start again.")] = None,
+    at: Annotated[str, _time("--at", "Say when the unit tripped, as 2025-01-31T14:20.")],
+    until: Annotated[str | None, _time("--until", "Say when it can start again.")] = None,
     withdraw: Withdraw = False,
     note: Note = None,
     prefect: o.AsFlow = False,
     folder: o.Folder = None,
     form: o.AsFormat = "table",
 ) -> None:
-    """Record a forced outage. The same --at again amends it."""
+    """Record a forced outage. To amend it, give the same --at again."""
     from flows.steps.events import record_restriction
 
     workspace = o.workspace_of(context)
@@ -48,16 +50,18 @@ def trip(
 def derate(
     context: typer.Context,
     unit: o.UnitName,
-    begin: Annotated[str, _time("--from", "When the cap begins, as 2025-01-31T14:20.")],
-    until: Annotated[str | None, _time("--until", "When it ends.")] = None,
-    max_output_mw: Annotated[float | None, typer.Option(help="The cap; 0 is an outage.")] = None,
+    begin: Annotated[str, _time("--from", "Say when the cap begins, as 2025-01-31T14:20.")],
+    until: Annotated[str | None, _time("--until", "Say when it ends.")] = None,
+    max_output_mw: Annotated[
+        float | None, typer.Option(help="Give the most that it can produce, or 0 for an outage.")
+    ] = None,
     withdraw: Withdraw = False,
     note: Note = None,
     prefect: o.AsFlow = False,
     folder: o.Folder = None,
     form: o.AsFormat = "table",
 ) -> None:
-    """Record a cap on a unit's output. The same --from again amends it."""
+    """Record a cap on a unit's output. To amend it, give the same --from again."""
     from flows.steps.events import record_restriction
 
     workspace = o.workspace_of(context)
@@ -73,13 +77,19 @@ def derate(
 def trade(
     context: typer.Context,
     unit: o.UnitName,
-    begin: Annotated[str | None, _time("--from", "When delivery begins.")] = None,
-    until: Annotated[str | None, _time("--until", "When it ends.")] = None,
-    buy: Annotated[float | None, typer.Option(metavar="MW", help="The power bought.")] = None,
-    sell: Annotated[float | None, typer.Option(metavar="MW", help="The power sold.")] = None,
-    price: Annotated[float | None, typer.Option(help="Per MWh.")] = None,
+    begin: Annotated[
+        str | None, _time("--from", "Say when delivery begins, as 2025-01-31T15:00.")
+    ] = None,
+    until: Annotated[str | None, _time("--until", "Say when it ends.")] = None,
+    buy: Annotated[
+        float | None, typer.Option(metavar="MW", help="Give the power that you bought.")
+    ] = None,
+    sell: Annotated[
+        float | None, typer.Option(metavar="MW", help="Give the power that you sold.")
+    ] = None,
+    price: Annotated[float | None, typer.Option(help="Give the price per MWh.")] = None,
     withdraw: Annotated[
-        str | None, typer.Option(metavar="ID", help="Take this trade back.")
+        str | None, typer.Option(metavar="ID", help="Take back the trade that has this id.")
     ] = None,
     note: Note = None,
     prefect: o.AsFlow = False,
@@ -126,14 +136,17 @@ def unbid(
 def reserve(
     context: typer.Context,
     unit: o.UnitName,
-    name: Annotated[str, typer.Argument(metavar="RESERVE", help="Its name in the fleet file.")],
-    begin: Annotated[str, _time("--from", "When the first block begins.")],
-    until: Annotated[str, _time("--until", "When the last block ends.")],
+    name: Annotated[
+        str, typer.Argument(metavar="RESERVE", help="The reserve's name in the fleet file.")
+    ],
+    begin: Annotated[str, _time("--from", "Say when the first block begins.")],
+    until: Annotated[str, _time("--until", "Say when the last block ends.")],
     mw: Annotated[
-        float | None, typer.Option(help="What was won in each block; 0 for nothing.")
+        float | None, typer.Option(help="Give the MW won in each block, or 0 if none was.")
     ] = None,
     price: Annotated[
-        float | None, typer.Option(help="Per MW and hour. Default: the offer's, or 0.")
+        float | None,
+        typer.Option(help="Give the price per MW and hour. Default: the offer's, or else 0."),
     ] = None,
     withdraw: Withdraw = False,
     prefect: o.AsFlow = False,
@@ -166,7 +179,10 @@ def reserve(
 
 
 def _follow_up(workspace: "Workspace", recorded: "Recorded", prefect: bool, form: Format) -> None:
-    """At a terminal the briefing is the result. Otherwise only rows go to standard output."""
+    """Bring the schedules up to date, and brief the desk.
+
+    In a table the briefing is the result. With CSV or JSON, only rows go to standard output.
+    """
     from dayahead.cli.briefing import HOUR_COLUMNS, briefing
     from flows.runtime.launch import Launcher
 

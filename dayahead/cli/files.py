@@ -16,7 +16,7 @@ from schedmodel.market import time_zone
 FileKind = Literal[
     "forecast", "cleared", "fuel", "metered", "imbalance", "reserve-forecast", "reserve-cleared"
 ]
-PriceFile = Annotated[Path, typer.Argument(metavar="PRICES", help="A price file.")]
+PriceFile = Annotated[Path, typer.Argument(metavar="PRICES", help="The file of power prices.")]
 
 
 def solve(
@@ -25,9 +25,12 @@ def solve(
     price_file: PriceFile,
     engine: o.Engine = None,
     unit: o.OneUnit = None,
-    fuel: Annotated[Path | None, typer.Option(help="Daily fuel and carbon prices.")] = None,
+    fuel: Annotated[
+        Path | None, typer.Option(help="Take daily fuel and carbon prices from this file.")
+    ] = None,
     reserve: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Reserve prices, to sell reserve too.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Also sell reserve, at the prices in this file."),
     ] = None,
     report: ReportFile = None,
     form: o.AsFormat = "table",
@@ -39,7 +42,7 @@ def solve(
     minutes: o.Minutes = None,
     sheet: o.Sheet = None,
 ) -> None:
-    """Print the optimum over a whole price file as one horizon."""
+    """Print the most profitable schedule for a whole price file."""
     from flows.fleet import read_fleet
     from flows.fleet_warnings import fleet_warnings
     from flows.steps.price_files import fuel_for, read_for
@@ -92,8 +95,10 @@ def solve(
 def inspect(
     context: typer.Context,
     price_file: Annotated[Path, typer.Argument(metavar="FILE", help="Prices or meter readings.")],
-    kind: Annotated[FileKind, typer.Option(help="What the file holds.")] = "forecast",
-    unit: Annotated[str | None, typer.Option(help="Check a meter against this unit.")] = None,
+    kind: Annotated[FileKind, typer.Option(help="Say what the file holds.")] = "forecast",
+    unit: Annotated[
+        str | None, typer.Option(help="With --kind metered: check the readings against this unit.")
+    ] = None,
     folder: o.Folder = None,
     form: o.AsFormat = "table",
     column: o.Column = None,
@@ -126,8 +131,10 @@ def ingest(
     paths: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Prices or meter readings.")
     ],
-    kind: Annotated[FileKind, typer.Option(help="What the files hold.")] = "forecast",
-    unit: Annotated[str | None, typer.Option(help="The unit whose meter it is.")] = None,
+    kind: Annotated[FileKind, typer.Option(help="Say what the files hold.")] = "forecast",
+    unit: Annotated[
+        str | None, typer.Option(help="With --kind metered: name the unit whose meter it is.")
+    ] = None,
     folder: o.Folder = None,
     prefect: o.AsFlow = False,
     form: o.AsFormat = "table",

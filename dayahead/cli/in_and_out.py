@@ -17,7 +17,7 @@ export = typer.Typer(no_args_is_help=True, help="Hand over a day's schedule.")
 def fetch(
     context: typer.Context,
     kind: Annotated[
-        Literal["cleared", "imbalance", "metered"], typer.Option(help="What to fetch.")
+        Literal["cleared", "imbalance", "metered"], typer.Option(help="Say what to fetch.")
     ] = "cleared",
     first: o.FromDay = None,
     last: o.ToDay = None,
@@ -121,7 +121,7 @@ def alarm(
     ] = False,
     folder: o.Folder = None,
 ) -> None:
-    """Send a bad status to the webhook in DAYAHEAD_ALARM_URL. Exits with 1 if there is a fault."""
+    """Send a bad status to the webhook in DAYAHEAD_ALARM_URL. Exit with 1 if there is a fault."""
     from flows.runtime.server import SERVE_LOCK
     from flows.steps.alarms import (
         SERVE,

@@ -16,15 +16,17 @@ if TYPE_CHECKING:
 
 
 def parse_day(text: str) -> dt.date:
+    """Read a date that was typed on the command line."""
     try:
         day = dt.date.fromisoformat(text)
     except ValueError:
         raise typer.BadParameter(f"{text!r} is not a date. Write it as 2025-01-31.") from None
-    # Leaves room for the days around it.
+    # The days around it must be dates too.
     return min(max(day, dt.date(1000, 1, 1)), dt.date(9000, 1, 1))
 
 
 def day_option(name: str, meaning: str) -> Any:
+    """Declare an option whose value is a date."""
     return typer.Option(name, parser=parse_day, metavar="DATE", help=meaning)
 
 
@@ -34,44 +36,65 @@ def _reading(meaning: str) -> Any:
 
 Folder = Annotated[
     Path | None,
-    typer.Option("--dir", help="The workspace. Default: DAYAHEAD_DIR, or the current folder."),
+    typer.Option(
+        "--dir", help="Work in this workspace. Default: DAYAHEAD_DIR, or else the current folder."
+    ),
 ]
-AsFormat = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
-FleetFile = Annotated[Path, typer.Argument(metavar="FLEET", help="A fleet file.")]
-UnitName = Annotated[str, typer.Argument(metavar="UNIT")]
-Day = Annotated[dt.date, typer.Argument(metavar="DATE", parser=parse_day, help="The delivery day.")]
-Units = Annotated[list[str] | None, typer.Option("--unit", help="Only this unit. May be repeated.")]
-OneUnit = Annotated[str | None, typer.Option("--unit", help="Only this unit.")]
-FromDay = Annotated[dt.date | None, day_option("--from", "The first delivery day.")]
-ToDay = Annotated[dt.date | None, day_option("--to", "The last delivery day.")]
-Engine = Annotated[EngineName | None, typer.Option(help="Default: the fleet file's, or milp.")]
+AsFormat = Annotated[
+    Format, typer.Option("--format", help="Print a table for people, or CSV or JSON for programs.")
+]
+FleetFile = Annotated[
+    Path, typer.Argument(metavar="FLEET", help="The fleet file, such as fleet.toml.")
+]
+UnitName = Annotated[str, typer.Argument(metavar="UNIT", help="The unit's name in the fleet file.")]
+Day = Annotated[
+    dt.date,
+    typer.Argument(metavar="DATE", parser=parse_day, help="The delivery day, as 2025-01-31."),
+]
+Units = Annotated[
+    list[str] | None, typer.Option("--unit", help="Work only on this unit. You may repeat it.")
+]
+OneUnit = Annotated[str | None, typer.Option("--unit", help="Look only at this unit.")]
+FromDay = Annotated[dt.date | None, day_option("--from", "Begin with this delivery day.")]
+ToDay = Annotated[dt.date | None, day_option("--to", "End with this delivery day.")]
+Engine = Annotated[
+    EngineName | None,
+    typer.Option(help="Solve with this engine. Default: the fleet file's, or else milp."),
+]
 AsFlow = Annotated[
     bool, typer.Option("--prefect", help="Run as a Prefect flow, on a temporary server if need be.")
 ]
 WorkerCount = Annotated[
-    int | None, typer.Option("--workers", min=1, help="Solver processes. Default: one a core.")
+    int | None,
+    typer.Option(
+        "--workers", min=1, help="Solve in this many processes. Default: one for each core."
+    ),
 ]
 Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask scheduler.")]
 
-Column = Annotated[str | None, _reading("The zone, node or model, where the file has several.")]
-Timezone = Annotated[str | None, _reading("The IANA zone of local time stamps.")]
-DateOrder = Annotated[Literal["dmy", "mdy"] | None, _reading("Whether day or month comes first.")]
-Decimal = Annotated[Literal[".", ","] | None, _reading("The decimal mark.")]
-Stamps = Annotated[
-    Literal["start", "end"] | None, _reading("Which end of its interval a stamp names.")
+Column = Annotated[str | None, _reading("Read this zone, node or model, if the file has several.")]
+Timezone = Annotated[str | None, _reading("Read local times in this zone, such as Europe/Berlin.")]
+DateOrder = Annotated[
+    Literal["dmy", "mdy"] | None,
+    _reading("Say whether the day or the month comes first in a date."),
 ]
-Minutes = Annotated[int | None, _reading("The interval length: 15, 30 or 60.")]
-FuelName = Annotated[str | None, _reading("The name for a fuel file's one series, such as gas.")]
-Sheet = Annotated[str | None, _reading("The sheet of a workbook.")]
+Decimal = Annotated[Literal[".", ","] | None, _reading("Say which mark comes before the decimals.")]
+Stamps = Annotated[
+    Literal["start", "end"] | None,
+    _reading("Say whether a time is the start or the end of its interval."),
+]
+Minutes = Annotated[int | None, _reading("Say how long an interval is: 15, 30 or 60 minutes.")]
+FuelName = Annotated[str | None, _reading("Give a fuel file's only series this name, such as gas.")]
+Sheet = Annotated[str | None, _reading("Read this sheet of a workbook.")]
 
 
 def storable(note: str | None) -> str | None:
-    """A terminal's broken bytes are no text, which no database takes."""
+    """Replace any broken bytes that a terminal sent, since no database takes them."""
     return note and note.encode(errors="replace").decode()
 
 
 def read_options(context: typer.Context) -> ReadOptions:
-    """From whichever of the reading options the command has."""
+    """Gather those options for reading a file that the command has."""
     given = {key: context.params.get(key) for key in ReadOptions.model_fields}
     try:
         return ReadOptions.parse(given)
@@ -80,7 +103,7 @@ def read_options(context: typer.Context) -> ReadOptions:
 
 
 def workspace_of(context: typer.Context) -> "Workspace":
-    """`--dir` may stand before or after the command's name."""
+    """Find the workspace. `--dir` may stand before or after the command's name."""
     from flows.workspace import Workspace
 
     return Workspace.at(context.params.get("folder") or context.find_root().params.get("folder"))

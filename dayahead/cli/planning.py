@@ -20,41 +20,57 @@ def run(
     context: typer.Context,
     to: o.ToDay = None,
     engine: o.Engine = None,
-    force: Annotated[bool, typer.Option("--force", help="Replan stale days even if firm.")] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Also replan stale days whose gate has closed.")
+    ] = False,
     first: Annotated[
-        dt.date | None, o.day_option("--from", "Leave firm days before this one alone.")
+        dt.date | None,
+        o.day_option("--from", "With --force: leave the days before this one alone."),
     ] = None,
-    unit: Annotated[list[str] | None, typer.Option(help="Only this unit. May be repeated.")] = None,
+    units: o.Units = None,
     workers: o.WorkerCount = None,
     dask: o.Dask = None,
     prefect: o.AsFlow = False,
     folder: o.Folder = None,
     form: o.AsFormat = "table",
 ) -> None:
-    """Plan every unplanned or stale day."""
+    """Plan every day that has no plan yet, or whose inputs have changed."""
     from flows.steps.plan import Request
 
     if first and not force:
         raise InputError("--from limits --force. Add --force, or leave --from out.")
     force_from = (first or dt.date.min) if force else None
-    request = Request(to, engine, force_from, tuple(unit or ()), workers, dask)
+    request = Request(to, engine, force_from, tuple(units or ()), workers, dask)
     _plan(o.workspace_of(context), request, prefect, form)
 
 
 def correct(
     context: typer.Context,
-    unit: Annotated[str, typer.Argument(metavar="UNIT")],
-    day: Annotated[dt.date, o.day_option("--date", "The delivery day that ends in this state.")],
-    phase: Phase | None = None,
+    unit: o.UnitName,
+    day: Annotated[
+        dt.date, o.day_option("--date", "Name the delivery day that ended in this state.")
+    ],
+    phase: Annotated[Phase | None, typer.Option(help="Say what it was doing at midnight.")] = None,
     hours: Annotated[
-        float | None, typer.Option(help="Since it last went on-line or off-line.")
+        float | None,
+        typer.Option(help="Give the hours since the unit last went on-line or off-line."),
     ] = None,
-    output_mw: Annotated[float | None, typer.Option(help="Not needed if it is off.")] = None,
-    trajectory_h: Annotated[float | None, typer.Option(help="Hours along its trajectory.")] = None,
-    startup: Annotated[str | None, typer.Option(help="The start type under way.")] = None,
-    note: Annotated[str | None, typer.Option(help="What happened, for the record.")] = None,
+    output_mw: Annotated[
+        float | None, typer.Option(help="Give its output at midnight, unless it is off.")
+    ] = None,
+    trajectory_h: Annotated[
+        float | None,
+        typer.Option(help="If it is starting or stopping, give the hours since that began."),
+    ] = None,
+    startup: Annotated[
+        str | None, typer.Option(help="If it is starting, name the start type.")
+    ] = None,
+    note: Annotated[str | None, typer.Option(help="Say what happened, for the record.")] = None,
     withdraw: Annotated[
-        bool, typer.Option("--withdraw", help="Go back to the plan's end state.")
+        bool,
+        typer.Option(
+            "--withdraw", help="Take the correction back, and use the plan's state again."
+        ),
     ] = False,
     prefect: o.AsFlow = False,
     folder: o.Folder = None,
@@ -80,7 +96,7 @@ def correct(
 
 
 def status(context: typer.Context, folder: o.Folder = None, form: o.AsFormat = "table") -> None:
-    """Say how each unit stands. Exits with 1 if any needs attention."""
+    """Say how each unit stands. Exit with 1 if any needs attention."""
     from flows.fleet_warnings import market_warnings
     from flows.steps.status import HEALTHY, status_rows
 
@@ -92,6 +108,7 @@ def status(context: typer.Context, folder: o.Folder = None, form: o.AsFormat = "
 
 
 def _plan(workspace: "Workspace", request: "Request", prefect: bool, form: Format) -> None:
+    """Plan what is due, print a row for each unit, and exit with 1 if one of them failed."""
     from flows.runtime.launch import Launcher
 
     with (

@@ -1,4 +1,4 @@
-"""A progress bar on standard error. In a log it is a line now and then."""
+"""Progress is a bar at a terminal, and a line now and then in a log."""
 
 import sys
 import time
@@ -12,7 +12,7 @@ _SECONDS_BETWEEN_LINES = 10
 
 @contextmanager
 def progress_bar(things: str) -> Iterator[Callable[[int, int], None]]:
-    """Yields a function that takes the count so far and the total."""
+    """Yield a function that takes the count so far and the total."""
     if not sys.stderr.isatty():
         yield _log_lines(things)
         return

@@ -1,4 +1,4 @@
-"""The service."""
+"""The command that runs the service."""
 
 from typing import Annotated
 
@@ -11,7 +11,12 @@ from dayahead.cli.output import say
 def serve(
     context: typer.Context,
     port: Annotated[
-        int, typer.Option(min=0, max=65535, help="Prefect's port on 127.0.0.1; 0 picks a free one.")
+        int,
+        typer.Option(
+            min=0,
+            max=65535,
+            help="Run Prefect on this port of 127.0.0.1. Give 0 for any free port.",
+        ),
     ] = 4200,
     workers: o.WorkerCount = None,
     dask: o.Dask = None,

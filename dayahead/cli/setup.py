@@ -15,9 +15,9 @@ from schedmodel.market import DAY, Market, auction_timezone
 
 
 def demo(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to build it.")] = Path(
-        "dayahead-demo"
-    ),
+    folder: Annotated[
+        Path, typer.Argument(metavar="[DIR]", help="The folder in which to build it.")
+    ] = Path("dayahead-demo"),
 ) -> None:
     """Build a workspace and take it through the whole pipeline."""
     from dayahead.demo import run_demo
@@ -27,8 +27,10 @@ def demo(
 
 def init(
     context: typer.Context,
-    timezone: Annotated[str, typer.Option(help="The plants' IANA time zone.")] = "Europe/Madrid",
-    currency: str = "EUR",
+    timezone: Annotated[
+        str, typer.Option(help="Give the plants' time zone, such as Europe/Berlin.")
+    ] = "Europe/Madrid",
+    currency: Annotated[str, typer.Option(help="Give the currency of prices and costs.")] = "EUR",
     folder: o.Folder = None,
 ) -> None:
     """Write a commented fleet.toml, and make the inbox."""
@@ -57,13 +59,18 @@ def init(
 def import_fleet(
     path: Annotated[Path, typer.Argument(metavar="FILE", help="A pglib-uc instance in JSON.")],
     timezone: Annotated[
-        str | None, typer.Option(help="The market's IANA zone. Default: UTC.")
+        str | None,
+        typer.Option(help="Give the market's time zone, such as Europe/Berlin. Default: UTC."),
     ] = None,
     day: Annotated[
         dt.date | None,
-        o.day_option("--date", "The first delivery day. Default: the one in the file's name."),
+        o.day_option(
+            "--date", "Begin with this delivery day. Default: the one in the file's name."
+        ),
     ] = None,
-    currency: Annotated[str | None, typer.Option(help="Default: USD.")] = None,
+    currency: Annotated[
+        str | None, typer.Option(help="Give the currency of its costs. Default: USD.")
+    ] = None,
 ) -> None:
     """Print a pglib-uc instance as a fleet file."""
     from flows.fleet import parse_fleet

@@ -1,4 +1,4 @@
-"""The audit queries."""
+"""The command that prints what is stored."""
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
@@ -38,7 +38,9 @@ Topic = Literal[
 AsOf = Annotated[
     str | None,
     typer.Option(
-        metavar="INSTANT", help="As the store stood then; `gate` is the first day's gate closure."
+        metavar="INSTANT",
+        help="Use the store as it stood at this instant, such as 2025-01-30T11:00+01:00. "
+        "Write `gate` for the first day's gate closure.",
     ),
 ]
 
@@ -49,7 +51,7 @@ class By(StrEnum):
     DAY = "day"
 
 
-# All parts of the profit, planned and settled, would not fit on a line of a terminal.
+# The table has the totals. `--split` shows their parts.
 _PROFIT_TABLE = (
     *("unit", "month", "date", "days", "settled_days", "settled_profit", "profit_of_settled_days"),
     *("profit", "revenue", "reserve_revenue", "cost", "energy_mwh", "fuel_mwh", "co2_t"),
@@ -58,18 +60,21 @@ _PROFIT_TABLE = (
 
 def show(
     context: typer.Context,
-    topic: Annotated[Topic, typer.Argument()],
+    topic: Annotated[Topic, typer.Argument(help="Choose what to show.")],
     unit: o.OneUnit = None,
     first: o.FromDay = None,
     last: o.ToDay = None,
     as_of: AsOf = None,
     kind: Annotated[
         Literal["forecast", "cleared", "reserve-forecast", "reserve-cleared"],
-        typer.Option(help="For prices."),
+        typer.Option(help="For prices: show this kind."),
     ] = "forecast",
-    by: Annotated[list[By] | None, typer.Option(help="Add profit up. May be repeated.")] = None,
+    by: Annotated[
+        list[By] | None,
+        typer.Option(help="For profit: add the rows up by this. You may repeat it."),
+    ] = None,
     split: Annotated[
-        bool, typer.Option("--split", help="Each part of the profit, planned above settled.")
+        bool, typer.Option("--split", help="For profit: show each part of it, planned and settled.")
     ] = False,
     intervals: Annotated[
         bool, typer.Option("--intervals", help="For settlements and orders: print each interval.")
@@ -77,7 +82,7 @@ def show(
     folder: o.Folder = None,
     form: o.AsFormat = "table",
 ) -> None:
-    """Query the store. Dates are delivery days, both included."""
+    """Print what is stored on a topic. The days --from and --to are both included."""
     from dayahead.audit.lookup import look_up, selection_of
 
     workspace = o.workspace_of(context)

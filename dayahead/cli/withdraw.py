@@ -1,4 +1,4 @@
-"""Taking prices back."""
+"""The command that takes back misdated prices or readings."""
 
 import datetime as dt
 from typing import Annotated
@@ -14,14 +14,21 @@ from schedmodel.errors import InputError
 def withdraw(
     context: typer.Context,
     day: Annotated[
-        dt.date, typer.Argument(metavar="DATE", parser=o.parse_day, help="The first delivery day.")
+        dt.date,
+        typer.Argument(
+            metavar="DATE", parser=o.parse_day, help="The first delivery day to take back."
+        ),
     ],
     to: o.ToDay = None,
-    kind: FileKind = "forecast",
-    unit: Annotated[str | None, typer.Option(help="With --kind metered: whose readings.")] = None,
+    kind: Annotated[FileKind, typer.Option(help="Say what to take back.")] = "forecast",
+    unit: Annotated[
+        str | None, typer.Option(help="With --kind metered: name the unit whose readings they are.")
+    ] = None,
     names: Annotated[
         list[str] | None,
-        typer.Option("--name", help="With --kind fuel: only this price. May be repeated."),
+        typer.Option(
+            "--name", help="With --kind fuel: take back only this price. You may repeat it."
+        ),
     ] = None,
     folder: o.Folder = None,
 ) -> None:
