@@ -28,7 +28,13 @@ from flows.fleet import Fleet
 from flows.steps.availability import AFTERMATH, NOTICE, digest_of, events_for_plan
 from flows.steps.carry import Carry
 from flows.steps.horizons import Horizons
-from flows.steps.limit_book import LIMIT_CHANGED, USE_CHANGED, LimitBook, has_other_use
+from flows.steps.limit_book import (
+    LIMIT_CHANGED,
+    PAST_CHANGED,
+    USE_CHANGED,
+    LimitBook,
+    changes_in_use,
+)
 from flows.steps.reserve_book import DayReserves, reach, reserves_to_plan, stored_market
 from schedmodel.errors import InputError
 from schedmodel.limits import Station
@@ -260,7 +266,8 @@ class _Survey:
         backlog.due.append(due)
 
     def _has_other_use(self, plan: PlanHead) -> bool:
-        return self.book is not None and has_other_use(self.book.budget, plan.day, plan.shares)
+        changes = changes_in_use(self.book.budget, plan.day, plan.shares) if self.book else []
+        return bool(changes) and (max(changes) > 0 or not self._is_bid_ahead(plan))
 
     def _stays(self, plan: PlanHead) -> bool:
         return not may_replace(plan, self.market, self.now, self.force_from)
@@ -276,18 +283,24 @@ class _Survey:
         }
         causes = [cause for cause, happened in changed.items() if happened]
         if self.book:
-            return causes + self.book.causes(plan.day, plan.limits_digest, self.horizons.fuel)
+            more = self.book.causes(plan.day, plan.limits_digest, self.horizons.fuel)
+            return causes if more == [PAST_CHANGED] and self._is_bid_ahead(plan) else causes + more
         return causes + [LIMIT_CHANGED] * (plan.limits_digest is not None)
 
-    def _keeps_its_guess(self, plan: PlanHead) -> bool:
-        """Say whether the plan was bid with `--to`, and has no new forecast in its horizon.
+    def _is_bid_ahead(self, plan: PlanHead) -> bool:
+        """Say whether the plan was bid with `--to`, so that it has to stand through the auctions.
 
-        Each auction changes the guess. Those orders are meant to stand through the auctions.
+        Each auction changes the guess and a limit's price, and may leave more of a limit unused.
         """
-        bid, last = self._bid(plan.day), plan.day + self.market.lookahead_days * DAY
-        if not (bid and bid.span and bid.plan_id == plan.id):
-            return False
-        return not has_forecast_since(self.connection, plan.inputs_entry_id, plan.day, last)
+        bid = self._bid(plan.day)
+        return bool(bid and bid.span and bid.plan_id == plan.id)
+
+    def _keeps_its_guess(self, plan: PlanHead) -> bool:
+        """Say whether the plan was bid ahead, and has no new forecast in its horizon."""
+        last = plan.day + self.market.lookahead_days * DAY
+        return self._is_bid_ahead(plan) and not has_forecast_since(
+            self.connection, plan.inputs_entry_id, plan.day, last
+        )
 
     def _bid(self, day: dt.date) -> BidHead | None:
         return current_bids(self.connection, self.unit.name, day, day).get(day)

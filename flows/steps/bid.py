@@ -79,7 +79,7 @@ def bid_day(
                     if force and plans[name][each].is_sold:
                         _count_as_submitted(workspace, store, name, each, outcome)
                     is_live = now < fleet.market.gate_closure_for(each) and each in open_days[name]
-                    if fleet.bidding.strategy and is_live and not workspace.is_dry_run:
+                    if fleet.bidding.strategy and is_live:
                         export(workspace, store, name, each)
                     _add_rows(store, name, each, outcome)
     return outcome

@@ -30,7 +30,7 @@ from schedmodel.schedule import Schedule
 
 LIMIT_CHANGED = "a limit changed"
 USE_CHANGED = "the use of a limit changed"
-_PAST_CHANGED = "the earlier prices behind a limit's price changed"
+PAST_CHANGED = "the earlier prices behind a limit's price changed"
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,7 @@ class LimitBook:
         """Say why a plan with that digest is stale, apart from what was used before its day."""
         if self.has_other_limits(day, old_digest):
             return [LIMIT_CHANGED]
-        return [] if old_digest == self.digest(day, fuel) else [_PAST_CHANGED]
+        return [] if old_digest == self.digest(day, fuel) else [PAST_CHANGED]
 
     def has_other_limits(self, day: dt.date, old_digest: str | None) -> bool:
         return (old_digest or "").partition(":")[0] != self._rules_digest(day)
@@ -195,13 +195,17 @@ class LimitBook:
         )
 
 
-def has_other_use(budget: Budget, day: dt.date, old_shares: str | None) -> bool:
-    """Say whether more or less was used before a day than its plan was made for."""
-    return any(
-        abs(share.used - budget.used(share.limit, day)) > NOISE / 10
+def changes_in_use(budget: Budget, day: dt.date, old_shares: str | None) -> list[float]:
+    """List each difference between the use before a day and what its plan was made for.
+
+    It is positive if it leaves the day less room: more of a maximum is used, or less of a minimum.
+    """
+    changes = (
+        share.limit.sign * (budget.used(share.limit, day) - share.used)
         for share in shares_in(old_shares)
         if share.limit in budget.station.limits
     )
+    return [change for change in changes if abs(change) > NOISE / 10]
 
 
 def _hashed(*content: object) -> str:

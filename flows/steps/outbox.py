@@ -53,6 +53,8 @@ def export(
     workspace: Workspace, store: Store, unit: str, day: dt.date, layout: Layout = ORDERS
 ) -> bool:
     """Write the day's orders to their file, and say whether that changed it."""
+    if workspace.is_dry_run:
+        return False
     # Reading under the lock keeps a slow writer from putting older orders over newer ones.
     with workspace.lock("outbox"):
         with store.reading() as connection:

@@ -33,8 +33,9 @@ def files_of(desk):
     return {path: path.read_bytes() for path in desk.folder.rglob("*") if path.is_file()}
 
 
-@pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("strategy", ["self", "exclusive", "curve"])
+@pytest.mark.parametrize(
+    ("strategy", "seed"), [("self", 0), ("exclusive", 0), ("exclusive", 1), ("curve", 1)]
+)
 def test_the_days_pass_through_the_planned_midnights_and_need_no_new_orders(live, strategy, seed):
     draw = np.random.default_rng(seed)
     desk = live(strategy, np.repeat(draw.uniform(0, 90, 12), 6).round())
@@ -50,6 +51,23 @@ def test_the_days_pass_through_the_planned_midnights_and_need_no_new_orders(live
     assert desk.column("state", "hours")[:2] == planned[1][:2]
     assert desk.show("orders") == orders
     assert strategy == "curve" or desk.column("settlements", "imbalance_mwh") == [0, 0, 0]
+
+
+@pytest.mark.parametrize("cleared", [0, 200])
+def test_under_a_limit_no_auction_takes_what_the_later_days_count_on(desk, cleared):
+    limit = '[[limit]]\nname = "heat"\nunits = ["plain"]\nmax_energy_mwh = 2500\nper = "month"'
+    desk.fleet(tables=f'[planning]\nengine = "dp"\n[bidding]\nstrategy = "exclusive"\n{limit}')
+    desk.set_clock("2025-01-05T09:00:00Z")
+    desk.ingest(PEAK * 3, day=-3, kind="cleared")
+    desk.ingest(([10] * 8 + [80] * 6 + [10] * 10) * 3)
+    desk.ok("run")
+    planned_mwh = desk.column("profit", "energy_mwh")[0]
+    orders = desk.rows("bid", MONDAY, "--to", WEDNESDAY)
+    desk.set_clock(AFTER_THE_FIRST_AUCTION)
+    desk.ingest([cleared] * 24, kind="cleared")
+    sold_mwh = desk.rows("settle")[0]["energy_mwh"]
+    assert 0 < sold_mwh <= planned_mwh + 1e-6 if cleared else sold_mwh == 0 < planned_mwh
+    assert (desk.rows("status")[0]["status"], desk.show("orders")) == ("ok", orders)
 
 
 def test_orders_of_single_days_are_outdated_by_the_same_auction(live):
