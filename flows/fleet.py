@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import tomllib
 from collections import Counter
+from collections.abc import Iterable
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -136,6 +137,15 @@ class Fleet(Spec):
     def station_of(self) -> dict[str, Station]:
         """The station of each unit, by the unit's name."""
         return {name: station for station in self.stations for name in station.names}
+
+    def only(self, names: Iterable[str]) -> Self:
+        """Narrow the fleet to these units, and to those that share a limit with them."""
+        stations = [self.station_of[self.unit_named(name).name] for name in names]
+        fields = {key: getattr(self, key) for key in type(self).model_fields} | {
+            "units": tuple(dict.fromkeys(unit for each in stations for unit in each.units)),
+            "limits": tuple(dict.fromkeys(limit for each in stations for limit in each.limits)),
+        }
+        return self.model_construct(**fields)
 
     @property
     def stray_limits(self) -> list[str]:

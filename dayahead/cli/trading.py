@@ -168,7 +168,7 @@ def backtest(
     require_page_path(report)
     fleet, options = read_fleet(fleet_file), o.read_options(context)
     if units:
-        fleet = fleet.model_copy(update={"units": tuple(map(fleet.unit_named, sorted({*units})))})
+        fleet = fleet.only(sorted(units))
     columns = (options.model_copy(update={"column": c}) for c in (forecast_column, cleared_column))
     files = Files(forecast, cleared, next(columns), next(columns), fuel, reserve)
     with progress_bar("days") as progress:
