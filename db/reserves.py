@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import starmap
 from typing import Any, Literal
 
 from sqlalchemy import Connection, bindparam, func, select, union_all
@@ -77,10 +78,8 @@ def _sales(rows: Iterable[Any]) -> list[ReserveSale]:
             table = {"from": start, "to": start + dt.timedelta(minutes=minutes), "mw": mw}
             table |= {"reserve": reserve, "direction": direction, "price": price}
             found.append(Holding.parse(table | {"status": _STATUS[kind]}))
-    return [
-        ReserveSale(*head, tuple(sorted(blocks[head], key=lambda block: block.span_s)))
-        for head in sorted(blocks)
-    ]
+    in_order = ((*head, tuple(sorted(blocks[head], key=lambda b: b.span_s))) for head in blocks)
+    return list(starmap(ReserveSale, sorted(in_order)))
 
 
 _STATUS = {"offered": "offered", "stated": "won"}

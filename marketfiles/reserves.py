@@ -67,9 +67,8 @@ def read_reserve_prices(
         unit = shared_currency(units)
     digest, warnings = hashlib.sha256(content).hexdigest(), tuple(request.warnings)
     types = table.find("TYPE_OF_RESERVES")
-    return SeriesFile(
-        name, digest, form, zone, area, unit, warnings, series, types and types.cells[0]
-    )
+    product = types.cells[0] if types else None
+    return SeriesFile(name, digest, form, zone, area, unit, warnings, series, product)
 
 
 def _read_results(

@@ -129,7 +129,7 @@ def same_profit(schedule: Schedule, profit: float) -> bool:
 
     An engine takes the reserves that a unit holds as given, and does not count their revenue.
     """
-    difference = abs(schedule.profit - schedule.accounts.reserve_revenue.sum().item() - profit)
+    difference = abs(schedule.profit - float(schedule.accounts.reserve_revenue.sum()) - profit)
     if difference <= 1e-4:
         return True
     accounts = schedule.accounts

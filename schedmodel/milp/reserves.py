@@ -23,9 +23,11 @@ def add_reserves(b: Block, line: Timeline, prices: Prices, choices: Sequence[Hol
     for k, each in enumerate(choices):
         for t in range(*prices.edges_s.searchsorted(each.span_s)):
             covering.setdefault(t, []).append(k)
-    given = headroom_mw(unit.holdings, prices.edges_s).T.tolist()
+    up_mw, down_mw = headroom_mw(unit.holdings, prices.edges_s).tolist()
     # Inside a block, the end of one interval and the beginning of the next give the same rows.
-    ends = {(p, tuple(ks), *given[t]): t for t, ks in covering.items() for p in (t - 1, t)}
+    ends = {
+        (p, tuple(ks), up_mw[t], down_mw[t]): t for t, ks in covering.items() for p in (t - 1, t)
+    }
 
     # A run's first or last point may be dispatchable and yet lie below the minimum output.
     at_minimum = b.dispatchable

@@ -8,7 +8,7 @@ from dayahead.audit.verify.findings import Complaint
 from dayahead.audit.verify.recount import span_of
 from dayahead.audit.verify.unit_record import UnitRecord
 from db.records import Record, StoredPlan
-from marketfiles.reserves import MARGINAL
+from schedmodel.series import MARGINAL
 from schedmodel.unit.reserves import Holding
 
 
@@ -41,7 +41,7 @@ def _on_record(
         if kind == "stated":
             return "won", block.mw, block.price
         results = unit.series("reserve-cleared", held.reserve + MARGINAL).in_force(day, entry_id)
-        marginal = covering(records.series(results and results.id))
+        marginal = covering(records.series(results.id if results else None))
         if marginal is None:
             return "offered", block.mw, block.price
         paid = block.price if sale.paid == "as_bid" else marginal.value
