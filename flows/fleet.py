@@ -138,10 +138,10 @@ class Fleet(Spec):
         """The station of each unit, by the unit's name."""
         return {name: station for station in self.stations for name in station.names}
 
-    def only(self, names: Iterable[str]) -> Self:
+    def only(self, names: Iterable[str]) -> "Fleet":
         """Narrow the fleet to these units, and to those that share a limit with them."""
         stations = [self.station_of[self.unit_named(name).name] for name in names]
-        fields = {key: getattr(self, key) for key in type(self).model_fields} | {
+        fields: dict[str, Any] = {key: getattr(self, key) for key in type(self).model_fields} | {
             "units": tuple(dict.fromkeys(unit for each in stations for unit in each.units)),
             "limits": tuple(dict.fromkeys(limit for each in stations for limit in each.limits)),
         }

@@ -48,7 +48,7 @@ def solve(
     from flows.steps.price_files import fuel_for, read_for
     from flows.steps.reserve_files import choices_in_file
     from schedmodel.limits.optimum import solve_station
-    from schedmodel.schedule import with_same_reserves
+    from schedmodel.schedule import Schedule, with_same_reserves
 
     require_page_path(report)
     fleet = read_fleet(fleet_file)
@@ -60,7 +60,7 @@ def solve(
     warnings += about_fuel + fleet_warnings(fleet.market, units, [file.prices], fuel_prices)
     choices, about_reserve = choices_in_file(fleet, reserve, units, file.prices, engine)
     warnings += about_reserve
-    found, problems = {}, fleet.stray_limits
+    found, problems = dict[str, Schedule](), fleet.stray_limits
     with progress_bar("units") as progress:
         for station in stations:
             progress(len(found), len(units))

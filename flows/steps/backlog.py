@@ -122,7 +122,7 @@ def find_backlogs(
     Units that share a limit are looked at together, and are due on the same days.
     Fitting a guess is slow, so the due days only get their real horizons if they are `to_solve`.
     """
-    names, market, backlogs = [unit.name for unit in units], fleet.market, {}
+    names, market, backlogs = [unit.name for unit in units], fleet.market, dict[str, Backlog]()
     waiting = deque({id(s): s for s in (fleet.station_of[name] for name in names)}.values())
     while waiting:
         with store.reading() as connection:

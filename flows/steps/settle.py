@@ -45,7 +45,7 @@ def settle_fleet(
             outcome.columns = rows_of(connection, Selection(last=dt.date.min)).columns
             if not units:
                 _point_out_orphans(connection, fleet, to, outcome)
-        reopened = {}
+        reopened: dict[str, dt.date] = {}
         for done, (name, unit) in enumerate(chosen.items()):
             progress(done, len(chosen))
             scope = Scope(unit, fleet.market, to or dt.date.max, results=results.get(name, {}))

@@ -9,6 +9,7 @@ from schedmodel.limits import Station
 from schedmodel.limits.budget import Budget
 from schedmodel.limits.optimum import solve_station
 from schedmodel.limits.planning import LimitedPlan, plan_station
+from schedmodel.limits.usage import Usage
 from schedmodel.schedule import Schedule
 from schedmodel.solving import Method
 from schedmodel.trading.backtest import Backtester
@@ -53,7 +54,7 @@ class StationBacktester:
         """Trade the days in order, each from the states and the use that the ones before left."""
         backtester, names = self.backtester, self.station.names
         past = {**backtester.forecasts.history.forecasts, **backtester.cleared}
-        usage = {name: {} for name in names}
+        usage: dict[str, dict[dt.date, Usage]] = {name: {} for name in names}
         budget = Budget(self.station, backtester.market, usage, past, backtester.fuel)
         states = {each.unit.name: each.opening for each in perfect}
         traded: dict[str, list[tuple[Schedule, Settlement]]] = {name: [] for name in names}

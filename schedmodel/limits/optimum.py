@@ -119,7 +119,7 @@ def solve_nearest_to_limits(
 ) -> dict[str, Schedule]:
     """Solve a model that has limits. If they cannot be met, first find the least misses."""
     from schedmodel.extending import solve_model  # Pyomo takes a second to load
-    from schedmodel.milp.limits import allow_misses
+    from schedmodel.limits.model import allow_misses
 
     def solve() -> dict[str, Schedule]:
         explains = not allowances
@@ -146,7 +146,7 @@ def _together(
     reserves: Choices,
     present_until_s: float,
 ) -> list[tuple[Schedule, Provenance]]:
-    from schedmodel.milp.limits import add_limits
+    from schedmodel.limits.model import add_limits
     from schedmodel.milp.model import UnitProblem, model_of
 
     model = model_of([UnitProblem(*each, reserves.get(each[0].name, ())) for each in problems])

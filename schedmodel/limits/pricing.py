@@ -112,7 +112,7 @@ def budget_price(
         return total
 
     def price_for(pace: float, weights: Floats) -> float:
-        return top * _crossing(lambda rung: limit.sign * (daily_use(rung) @ weights - pace))
+        return top * _crossing(lambda rung: limit.sign * (float(daily_use(rung) @ weights) - pace))
 
     pace, outlooks = left / len(days_left), _outlooks(past.days, days_left)
     richer = _RICH_YEAR ** math.sqrt(len(days_left) / YEAR_DAYS)

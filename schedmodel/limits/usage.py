@@ -30,12 +30,12 @@ def use_by_interval(schedule: Schedule, quantity: Quantity) -> tuple[Floats, Flo
         return np.concatenate(starts), np.concatenate(uses)
     online = schedule.online
     if quantity == "starts":
-        use = online > np.append(schedule.opening.online, online[:-1])
+        use = (online > np.append(schedule.opening.online, online[:-1])).astype(np.float64)
     elif quantity == "online_h":
         use = online * schedule.prices.hours
     else:
         use = getattr(schedule.accounts, quantity)
-    return schedule.prices.edges_s[:-1].astype(np.float64), use.astype(np.float64)
+    return schedule.prices.edges_s[:-1].astype(np.float64), use
 
 
 def usage_of(schedule: Schedule) -> Usage:

@@ -69,7 +69,7 @@ def nearest(
     import pyomo.environ as pyo  # it takes a second to load, and most days run as they were sold
 
     from schedmodel import build_model
-    from schedmodel.milp.limits import add_limits
+    from schedmodel.limits.model import add_limits
 
     unit, opening, day = situation.unit, situation.opening, situation.day
     step_s = int(day.minutes[-1]) * 60
