@@ -53,7 +53,7 @@ def stand_in_advice(connection: Connection, fleet: Fleet, now: dt.datetime) -> s
     day = market.first_open_day(now)
     if (
         not fleet.planning.built_in_forecast
-        or day > max(market.day_of(now) + DAY, fleet.day_needed(now))
+        or day > max(market.day_of(now) + DAY, _day_needed(fleet, now))
         or day < _first_day(fleet)
         or versions_in_force(connection, "forecast", day, day)
     ):
@@ -63,11 +63,11 @@ def stand_in_advice(connection: Connection, fleet: Fleet, now: dt.datetime) -> s
             f"The built-in forecast cannot stand in for {day}: it needs cleared prices from the "
             "week before, and fills no gap of more than a week."
         )
-    if fleet.day_needed(now) == day:
+    if _day_needed(fleet, now) == day:
         return f"`dayahead run` plans {day} on the built-in forecast."
     lead = dt.timedelta(minutes=fleet.service.minutes_before_gate)
     return (
-        f"The built-in forecast stands in for {day} from "
+        f"The built-in forecast stands in for {day} by "
         f"{market.local_text(market.gate_closure_for(day) - lead)}, or at once with "
         f"`dayahead run --to {day}`."
     )
@@ -76,9 +76,9 @@ def stand_in_advice(connection: Connection, fleet: Fleet, now: dt.datetime) -> s
 def _days_due(
     connection: Connection, fleet: Fleet, now: dt.datetime, to: dt.date | None = None
 ) -> list[dt.date]:
-    """The desk's forecast is awaited until the daily run, unless a run asks for the day by name."""
+    """List the days to stand in for. The gate's day waits until it is needed, or named by `to`."""
     gate_day = fleet.market.first_open_day(now)
-    is_wanted = gate_day <= max(fleet.day_needed(now), to or dt.date.min)
+    is_wanted = gate_day <= max(_day_needed(fleet, now), to or dt.date.min)
     if not (fleet.planning.built_in_forecast and is_wanted):
         return []
     return _days_missing(connection, fleet, gate_day)
@@ -102,6 +102,11 @@ def _days_missing(connection: Connection, fleet: Fleet, gate_day: dt.date) -> li
         return []
     priced = real | cleared.keys()
     return days if all(priced & {*days_before(day, WEEK_DAYS)} for day in days) else []
+
+
+def _day_needed(fleet: Fleet, now: dt.datetime) -> dt.date:
+    """Return the last day whose daily run has come, or the time for its offers of reserve."""
+    return fleet.day_of_offers_due(now) or fleet.day_needed(now)
 
 
 def _first_day(fleet: Fleet) -> dt.date:

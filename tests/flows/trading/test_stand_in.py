@@ -18,9 +18,9 @@ PROFILE = [10] * 6 + [80] * 18
 def waiting(desk):
     """Set up a desk that has cleared prices up to Sunday, and no forecast for Monday."""
 
-    def set_up(days=30, now=DAILY_RUN, setting=True, on=desk):
+    def set_up(days=30, now=DAILY_RUN, setting=True, on=desk, tables=""):
         planning = f'[planning]\nengine = "dp"\nbuilt_in_forecast = {json.dumps(setting)}\n'
-        on.fleet(tables=planning + '[bidding]\nstrategy = "exclusive"')
+        on.fleet(tables=tables + planning + '[bidding]\nstrategy = "exclusive"')
         on.set_clock(now)
         if days:
             on.ingest(PROFILE * days, day=-days, kind="cleared")
@@ -78,9 +78,14 @@ def test_the_service_finds_the_work_at_the_daily_run_and_fills_the_outbox(waitin
 
 def test_before_the_daily_run_it_stands_in_only_for_a_day_that_is_named(waiting):
     desk = waiting(now=EARLY)
-    assert "stands in for 2025-01-06 from 2025-01-05 11:00 CET" in desk.ok("run").err
+    assert "stands in for 2025-01-06 by 2025-01-05 11:00 CET" in desk.ok("run").err
     assert not desk.show("schedule")
     assert desk.rows("run", "--to", "2025-01-09")[0]["planned_through"] == MONDAY
+
+
+def test_it_stands_in_before_a_reserves_gate_too(waiting):
+    reserve = '[[reserve]]\nname = "up"\ndirection = "up"\nblock_h = 12\ngate_closure = "09:30"\n'
+    assert waiting(now=EARLY, tables=reserve).rows("run")[0]["planned_through"] == MONDAY
 
 
 def test_without_the_setting_the_day_stays_unplanned(waiting):
