@@ -61,9 +61,11 @@ def look_up(
         raise InputError(
             f"only profit can be grouped or split, not {topic}. Leave that option out."
         )
-    if intervals and topic != "settlements":
-        raise InputError(f"only settlements have --intervals, not {topic}. Leave that option out.")
-    rows_of = settlement_interval_rows if intervals else TOPICS[topic]
+    if intervals and topic not in ("settlements", "orders"):
+        raise InputError(
+            f"only settlements and orders have --intervals, not {topic}. Leave that option out."
+        )
+    rows_of = settlement_interval_rows if intervals and topic == "settlements" else TOPICS[topic]
     if topic == "prices" and selection.price_kind in _RESERVE_KINDS:
         rows_of = reserve_price_rows
     if topic == "position":

@@ -88,7 +88,7 @@ def show(
     workspace = o.workspace_of(context)
     selection = selection_of(workspace, unit, first, last, as_of, kind)
     groupings = [each.value for each in by or ()]
-    found = look_up(workspace, topic, selection, groupings, split, intervals and topic != "orders")
+    found = look_up(workspace, topic, selection, groupings, split, intervals)
     if form != "table" or not found.rows:
         emit(found.rows, form, found.columns)
         return

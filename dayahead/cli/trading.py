@@ -19,7 +19,9 @@ from schedmodel.trading.orders import STRATEGIES, Strategy
 
 if TYPE_CHECKING:
     from flows.steps.outcome import Outcome
+    from marketfiles.nordpool_auction import Auction
     from schedmodel.trading.replay import Backtest
+    from schedmodel.trading.rules import Bidding
 
 
 def _for_nord_pool(meaning: str, **more: Any) -> Any:
@@ -38,11 +40,15 @@ def bid(
         ),
     ] = None,
     strategy: Annotated[
-        Strategy | None, typer.Option(help="Default: the fleet file's, or self.")
+        Strategy | None,
+        typer.Option(
+            help="Turn the plan into orders in this way. Default: the one you gave for that day "
+            "before, or the fleet file's, or else self."
+        ),
     ] = None,
     units: o.Units = None,
     force: Annotated[
-        bool, typer.Option("--force", help="Record new orders after gate closure.")
+        bool, typer.Option("--force", help="Record new orders although the gate has closed.")
     ] = False,
     reserve: Annotated[
         bool, typer.Option("--reserve", help="Make the offers of reserve, not the energy orders.")
@@ -55,10 +61,12 @@ def bid(
     ] = False,
     nordpool: Annotated[
         Path | None,
-        _for_nord_pool("Print request bodies for the auction described here.", metavar="FILE"),
+        _for_nord_pool(
+            "Print the orders as requests. FILE holds the API's list of auctions.", metavar="FILE"
+        ),
     ] = None,
-    portfolio: Annotated[str | None, _for_nord_pool("The portfolio's name.")] = None,
-    area: Annotated[str | None, _for_nord_pool("The area's code.")] = None,
+    portfolio: Annotated[str | None, _for_nord_pool("Name your portfolio.")] = None,
+    area: Annotated[str | None, _for_nord_pool("Name your area, such as NO1.")] = None,
     folder: o.Folder = None,
     form: o.AsFormat = "table",
 ) -> None:
@@ -67,7 +75,6 @@ def bid(
     from flows.steps.bid import bid_day
     from flows.steps.reserves import offer_day
     from marketfiles.nordpool_auction import read_auction
-    from marketfiles.nordpool_orders import request_bodies
 
     if len({bool(nordpool), bool(portfolio), bool(area)}) > 1:
         raise InputError("--nordpool, --portfolio and --area go together. Give all three.")
@@ -89,12 +96,7 @@ def bid(
     warn(market_warnings(auctions[day].market if auctions else fleet.market) + outcome.warnings)
     if auctions:
         warn(dict.fromkeys(text for auction in auctions.values() for text in auction.warnings))
-        bodies: dict[str, list[dict[str, Any]]] = {}
-        for on, auction in auctions.items():
-            rows = [row for row in outcome.rows if row["date"] == on]
-            for endpoint, more in request_bodies(rows, auction, fleet.bidding, on).items():
-                bodies.setdefault(endpoint, []).extend(more)
-        print(json.dumps(bodies, indent=1))
+        print(json.dumps(_requests(outcome.rows, auctions, fleet.bidding), indent=1))
     elif form == "table" and not (intervals or reserve):
         emit(order_lines(outcome.rows, fleet.market.local_zone), form)
     else:
@@ -110,11 +112,16 @@ def settle(
     units: o.Units = None,
     accept: Annotated[
         list[str] | None,
-        typer.Option(metavar="BLOCK", help="The auction accepted this block. May be repeated."),
+        typer.Option(
+            metavar="BLOCK", help="Record that the auction accepted this block. You may repeat it."
+        ),
     ] = None,
     reject: Annotated[
         list[str] | None,
-        typer.Option(metavar="GROUP", help="It accepted no block of this group. May be repeated."),
+        typer.Option(
+            metavar="GROUP",
+            help="Record that the auction accepted no block of this group. You may repeat it.",
+        ),
     ] = None,
     intervals: Annotated[
         bool, typer.Option("--intervals", help="Print a row for each interval, not each day.")
@@ -140,19 +147,31 @@ def settle(
 def backtest(
     context: typer.Context,
     fleet_file: o.FleetFile,
-    cleared: Annotated[Path, typer.Option(metavar="FILE", help="The prices that then cleared.")],
+    cleared: Annotated[
+        Path, typer.Option(metavar="FILE", help="Settle at the cleared prices in this file.")
+    ],
     forecast: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Each day's forecast. Default: the built-in one."),
+        typer.Option(
+            metavar="FILE",
+            help="Bid on the forecasts in this file. Default: the built-in forecast.",
+        ),
     ] = None,
     forecast_column: o.Column = None,
     cleared_column: o.Column = None,
-    strategy: Annotated[Strategy | None, typer.Option(help="Default: all three.")] = None,
+    strategy: Annotated[
+        Strategy | None, typer.Option(help="Try only this strategy. Default: all three.")
+    ] = None,
     to: o.ToDay = None,
     units: o.Units = None,
-    fuel: Annotated[Path | None, typer.Option(help="Daily fuel and carbon prices.")] = None,
+    fuel: Annotated[
+        Path | None, typer.Option(help="Take daily fuel and carbon prices from this file.")
+    ] = None,
     reserve: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Reserve results, to offer reserve too.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Also offer reserve, with the auction results in this file."
+        ),
     ] = None,
     report: ReportFile = None,
     form: o.AsFormat = "table",
@@ -184,7 +203,22 @@ def backtest(
     _finish(result)
 
 
+def _requests(
+    rows: list[dict[str, Any]], auctions: dict[dt.date, "Auction"], settings: "Bidding"
+) -> dict[str, list[dict[str, Any]]]:
+    """Gather the request bodies of each day's auction by their endpoint."""
+    from marketfiles.nordpool_orders import request_bodies
+
+    bodies: dict[str, list[dict[str, Any]]] = {}
+    for day, auction in auctions.items():
+        of_day = [row for row in rows if row["date"] == day]
+        for endpoint, more in request_bodies(of_day, auction, settings, day).items():
+            bodies.setdefault(endpoint, []).extend(more)
+    return bodies
+
+
 def _finish(outcome: "Outcome | Backtest") -> None:
+    """Name each failure, and exit with 1 if there was any."""
     for failure in outcome.failures:
         complain(failure)
     raise typer.Exit(1 if outcome.failures else 0)

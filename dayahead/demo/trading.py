@@ -1,10 +1,8 @@
 """The demo's trading days."""
 
 import datetime as dt
-import math
-from itertools import groupby
-from typing import Any
 
+from dayahead.cli.order_lines import order_lines
 from dayahead.cli.output import emit
 from dayahead.cli.progress import progress_bar
 from db.orders import order_rows
@@ -30,23 +28,12 @@ def trade(workspace: Workspace, first: dt.date, last: dt.date) -> None:
             ):
                 raise PlanningError(failure)
     with workspace.store() as store, store.reading() as connection:
-        orders = _summed(order_rows(connection, Selection("gas", first, first)).rows)
+        rows = order_rows(connection, Selection("gas", first, first)).rows
         settled = settlement_rows(connection, Selection(None, first, last)).rows
+    orders = order_lines(rows, workspace.fleet().market.local_zone)
     print(f"\nThe gas plant's orders for {first}: the first of {len(orders)} exclusive blocks\n")
-    emit(orders[:_BLOCKS_SHOWN], "table")
+    shown = ("order", "hours", "energy_mwh", "limit_price")
+    emit([{key: order[key] for key in shown} for order in orders[:_BLOCKS_SHOWN]], "table")
     print(f"\nThe settlement of {first} to {last}, at synthetic cleared prices, in EUR\n")
     keys = ("unit", "date", "accepted_block", "energy_mwh", "settled_profit")
     emit([{key: day[key] for key in keys} for day in settled], "table")
-
-
-def _summed(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    blocks = [list(block) for _, block in groupby(rows, lambda row: row["order"])]
-    return [
-        {
-            "order": block[0]["order"],
-            "intervals": len(block),
-            "energy_mwh": math.fsum(row["volume_mw"] * row["minutes"] / 60 for row in block),
-            "limit_price": block[0]["limit_price"],
-        }
-        for block in blocks
-    ]

@@ -34,7 +34,7 @@ _HEADINGS = {
 
 def print_statements(heading: str, statements: list[Statement]) -> None:
     width = max(40, min(shutil.get_terminal_size((_WIDEST, 0)).columns, _WIDEST))
-    print(_printable(heading), end="\n\n")
+    print(textwrap.fill(_printable(heading), width, break_on_hyphens=False), end="\n\n")
     previous = None
     for statement in statements:
         is_timed = statement.start is not None

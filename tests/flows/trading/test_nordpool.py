@@ -26,6 +26,18 @@ def export(desk, description, strategy="self"):
     return desk.cli("bid", MONDAY, "--strategy", strategy, *options)
 
 
+def test_several_days_go_each_to_its_own_auction(trade):
+    desk, next_day = trade(HIGH * 2), contracts(start=START + dt.timedelta(days=1), prefix="d")
+    listed = [{"id": "A", "contracts": contracts()}, {"id": "B", "contracts": next_day}]
+    path = desk.write("auctions.json", json.dumps(listed))
+    options = ("--nordpool", path, "--portfolio", "P", "--area", "NO1")
+    orders = json.loads(desk.ok("bid", MONDAY, "--to", "2025-01-07", *options).out)["curveorders"]
+    assert [(each["auctionId"], each["curves"][0]["contractId"]) for each in orders] == [
+        ("A", "c0"),
+        ("B", "d0"),
+    ]
+
+
 def test_all_units_share_one_curve_order_from_floor_to_cap(trade):
     units = [plain_table(name=name, marginal_cost=cost) for name, cost in (("a", 30), ("b", 30.01))]
     bodies = json.loads(
