@@ -52,7 +52,8 @@ def delivered(records: Records, plan_id: int, meter_version_id: int | None) -> l
             if quarter.delivered_mw != mean_mw:
                 costs["variable_cost"] = day.costs.variable_per_h(quarter.delivered_mw) * QUARTER_H
                 use["output_fuel"] = day.costs.fuel_mwh_per_h(quarter.delivered_mw) * QUARTER_H
-                use["energy_mwh"] = quarter.delivered_mw * QUARTER_H
+                # What a unit draws at a standstill is settled, but gives no limit anything back.
+                use["energy_mwh"] = max(quarter.delivered_mw, 0.0) * QUARTER_H
             quarters.append(quarter)
     if readings:
         _settle_disputes(day, quarters)

@@ -11,6 +11,7 @@ from dayahead.audit.verify.midnights import check_across, check_opening, notes_o
 from dayahead.audit.verify.outages import check_dispatch, check_drops, outages_now
 from dayahead.audit.verify.plans import check_optimum, check_plan, is_an_optimum
 from dayahead.audit.verify.positions import check_position
+from dayahead.audit.verify.recount import recount
 from dayahead.audit.verify.reserves import check_reserves
 from dayahead.audit.verify.series import check_prices, check_series
 from dayahead.audit.verify.settlements import check_settlement
@@ -46,6 +47,7 @@ class Recheck:
                 progress(self.plans, total)
                 yield from self._of_day(unit, day, sound_days)
             yield from check_across(sound_days)
+        recount.cache_clear()  # or a service would keep the last days' records for good
         yield from self._of_today
         yield from self.limits.notes(self.stations)
 

@@ -116,6 +116,12 @@ def test_a_meter_that_runs_inside_an_outage_is_a_note(rough):
     assert located(findings(rough, code=0)) == {("outage", "g", SECOND)}
 
 
+def test_a_meter_that_shows_the_house_load_passes(rough):
+    series(rough, "metered", [-2, -2], hour=22)
+    rough.ok("settle")
+    assert findings(rough, code=0) == []
+
+
 def story(desk, day, *options):
     told = {}
     for row in desk.rows("explain", "g", day, *options):
