@@ -1,7 +1,7 @@
 """The page for what a store holds."""
 
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -88,10 +88,10 @@ def _output(records: Records, selection: Selection, plans: list[Any]) -> Output:
         opening_phase=opening_phase,
         phase=phase,
     )
-    spans = zip(plans, midnights, [*midnights[1:], len(phase)], strict=True)
+    spans = zip(plans, pairwise([*midnights.tolist(), len(phase)]), strict=True)
     return Output.join(
         Output.of(records.plan(plan.id).schedule) if plan.drops else stored.part(first, stop)
-        for plan, first, stop in spans
+        for plan, (first, stop) in spans
     )
 
 

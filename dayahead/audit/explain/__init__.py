@@ -38,7 +38,8 @@ def explain_plan(
         gate = fleet.market.gate_closure_for(day) if fleet else None
         origins = Lineage(plan, record, say, gate).statements()
         selection = Selection(unit, day, day, record.as_of)
-        balance = next(balances(records.connection, selection, fleet and fleet.bidding), None)
+        bidding = fleet.bidding if fleet else None
+        balance = next(balances(records.connection, selection, bidding), None)
         story = SaleStory(record, balance, say)
         sale, money = [*story.sale(), *story.happenings()], story.money()
         sale += reserve_statements(record, plan, say)

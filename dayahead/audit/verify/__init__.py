@@ -1,6 +1,6 @@
 """`verify` says whether the record is intact, and whether it adds up.
 
-The fleet file is only read for its outages. All else comes from the store.
+The fleet file is only read for its outages and limits. All else comes from the store.
 """
 
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ __all__ = ["Finding", "Verification", "verify", "verify_store"]
 
 @dataclass(frozen=True)
 class Verification:
-    """What `verify` found, and how many plans and optima it worked out again."""
+    """It has what `verify` found, and how many plans and optima it worked out again."""
 
     seals: list[str]
     findings: list[Finding]

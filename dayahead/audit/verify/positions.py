@@ -85,7 +85,8 @@ def sold_by_orders(records: Records, sale: Record) -> Generator[Complaint, None,
 
 def _sold_as_planned(plan: StoredPlan, tick_mw: float) -> Quarters:
     """Without orders, the plan's mean power is sold, to the nearest tick within the maximum."""
-    most, sold_mw = math.floor(plan.unit.max_output_mw / tick_mw + _TICK_NOISE), {}
+    most = math.floor(plan.unit.max_output_mw / tick_mw + _TICK_NOISE)
+    sold_mw: Quarters = {}
     for row, sums in zip(plan.intervals, recount(plan).intervals, strict=True):
         ticks = math.floor(sums["energy_mwh"] * 60 / row.minutes / tick_mw + 0.5 + _TICK_NOISE)
         sold_mw |= dict.fromkeys(quarters_of(row), min(ticks, most) * tick_mw)
@@ -95,10 +96,11 @@ def _sold_as_planned(plan: StoredPlan, tick_mw: float) -> Quarters:
 def _source(unit: UnitRecord, row: Record) -> Iterator[Complaint]:
     """The auction's result must come from what was on record when the position was stored."""
     events = unit.events.in_force(row.date, row.entry_id)
-    sources = ("orders", "assumed") if unit.bids.in_force(row.date, row.entry_id) else ()
+    has_orders = unit.bids.in_force(row.date, row.entry_id) is not None
+    sources = ["orders", "assumed"] if has_orders else ["plan", "missed"]
     if any(event.kind == "unbid" for event in events):
-        sources = ("unbid",)
-    if row.source not in (sources := sources or ("plan", "missed")):
+        sources = ["unbid"]
+    if row.source not in sources:
         yield "position", f"its source is {row.source!r}, and works out as {sources[0]!r}"
     if row.bid_id is not None:
         bid = unit.records.bids.get(row.bid_id)

@@ -23,7 +23,7 @@ from schedmodel.limits import Station
 
 
 class Recheck:
-    """One pass over the selected records. It counts the plans and optima that it has checked."""
+    """It passes once over the selected records, and counts the plans and optima that it checks."""
 
     def __init__(
         self, records: Records, selection: Selection, resolve: bool, stations: Sequence[Station]

@@ -20,13 +20,16 @@ _NOISE_H = 1e-9
 
 
 class CostSheet:
-    """What a unit burns and pays on one day, at that day's fuel and carbon prices."""
+    """It says what a unit burns and pays on one day, at that day's fuel prices."""
 
     def __init__(self, plan: StoredPlan) -> None:
         self._unit, fuel = plan.unit, plan.unit.fuel
         curve = fuel.heat_rate_mwh_per_mwh if fuel else plan.unit.marginal_cost or 0.0
-        is_flat = not isinstance(curve, tuple)
-        self._segments = [(math.inf, curve)] if is_flat else [(s.up_to_mw, s.slope) for s in curve]
+        self._segments = (
+            [(segment.up_to_mw, segment.slope) for segment in curve]
+            if isinstance(curve, tuple)
+            else [(math.inf, curve)]
+        )
         self._heat_price = self.no_load_fuel_mwh_per_h = self.co2_t_per_fuel_mwh = 0.0
         if fuel:
             quotes = {name: float(each[0]) for name, each in plan.schedule.prices.fuels.items()}
@@ -64,7 +67,7 @@ class CostSheet:
 
 @dataclass(frozen=True)
 class Stretch:
-    """An interval, or the part of one before or after a drop. Output is linear along it."""
+    """It is an interval, or its part before or after a drop. Output is linear along it."""
 
     begin_s: int
     end_s: int
@@ -82,7 +85,7 @@ class Stretch:
 
 
 class Recount:
-    """One version of a day's schedule. `intervals` has the sums of each stored interval."""
+    """It counts one version of a day's schedule. `intervals` has each stored interval's sums."""
 
     def __init__(self, plan: StoredPlan) -> None:
         self.plan, self.costs = plan, CostSheet(plan)
