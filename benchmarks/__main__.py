@@ -18,6 +18,8 @@ NAMES = (
     "reading_limits",
     "queries",
     "backtest",
+    "limits",
+    "budgets",
     "reserves",
 )
 
