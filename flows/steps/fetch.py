@@ -12,7 +12,7 @@ from db.prices import Changes, Source, save_prices, versions_in_force
 from db.series import SeriesKind, load_series, save_series, series_ids
 from db.store import Store
 from db.types import Connection
-from flows.fleet import Entsoe, FetchKind, Fleet
+from flows.fleet import Entsoe, FetchKind, Fleet, PriceSettings
 from flows.steps.entsoe_client import EntsoeClient, EntsoeError
 from flows.steps.ingest import Ingested, IngestOutcome
 from flows.steps.outbox import write_whole
@@ -67,7 +67,9 @@ def fetch(
 
     Without a `kind` it does the service's round, which also fails if cleared prices are overdue.
     """
-    fleet, outcome = workspace.fleet(), FetchOutcome()
+    # The options under [prices] describe the plant's own files, and would misread a reply.
+    fleet = workspace.fleet().model_copy(update={"prices": PriceSettings()})
+    outcome = FetchOutcome()
     settings = require_settings(fleet, kind)
     with workspace.lock(FETCH_LOCK), workspace.store() as store:
         with store.reading() as connection:

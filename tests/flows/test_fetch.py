@@ -82,6 +82,17 @@ def test_no_data_means_not_yet(desk, platform, answer):
     assert (cleared(desk), kept(desk)) == ([], [])
 
 
+def test_the_options_for_a_plants_own_files_do_not_apply_to_replies(desk, platform):
+    options = '[prices]\ncolumn = "ours"\ndecimal = ","\n[prices.imbalance]\ncolumn = "reBAP"\n'
+    desk.fleet(tables=ENTSOE + options)
+    desk.set_clock("2025-01-07T09:00+01:00")
+    platform.publish_prices([1.125] * 24)
+    platform.publish_imbalance([2.125] * 24, [3.125] * 24)
+    for kind in ("cleared", "imbalance"):
+        desk.ok("fetch", "--kind", kind)
+    assert (cleared(desk), desk.column("imbalance", "short")) == ([1.125] * 24, [3.125] * 24)
+
+
 def test_nothing_is_asked_for_before_the_gate(desk, platform):
     desk.set_clock("2025-01-05T11:59+01:00")
     desk.ok("fetch")
