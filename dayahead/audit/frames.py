@@ -15,7 +15,8 @@ _TYPES = {
     "int64": "minutes version known_days guessed_days days settled_days days_planned",
     "Int64": "run",
     "str": "unit month basis phase startup origin note source name reason engine solver "
-    "certified_by remark status problem order type group strategy accepted_block kind id",
+    "certified_by remark status problem order type group strategy accepted_block kind id "
+    "reserve limit units quantity per",
 }
 _TYPE_OF = {key: kind for kind, keys in _TYPES.items() for key in keys.split()}
 

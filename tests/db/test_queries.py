@@ -95,7 +95,11 @@ def test_frames_hold_the_rows_of_show_with_the_same_types_when_empty(any_desk):
             assert list(frame) == list(rows[0])
             numbers = frame.select_dtypes("float64")
             pd.testing.assert_frame_equal(numbers, pd.DataFrame(rows)[list(numbers)].astype(float))
-            assert dayahead.query(topic, first="2030-01-01").dtypes.equals(frame.dtypes)
+            empty = dayahead.query(topic, first="2030-01-01")
+            assert empty.dtypes.equals(frame.dtypes[list(empty)])
+            assert all("reserve" in key for key in set(frame) - set(empty))
+        intervals = dayahead.query("settlements", intervals=True)
+        assert len(intervals) == len(any_desk.show("settlements", "--intervals")) == 48
         assert list(dayahead.query("profit", by="unit").unit) == ["gas", "steam"]
 
 

@@ -14,6 +14,7 @@ from tests.support.units import plain_table, running
 
 DP = '[planning]\nengine = "dp"\n[bidding]\nmax_blocks = 2'
 RESERVE = '[[reserve]]\nname = "down"\ndirection = "down"\nblock_h = 4\n'
+LIMIT = '[[limit]]\nname = "permit"\nunits = ["gas"]\nmax_starts = 9\nper = "day"\n'
 MONDAY, TUESDAY, WEDNESDAY = "2025-01-06", "2025-01-07", "2025-01-08"
 PEAKY = [20] * 6 + [70] * 5 + [25] * 3 + [80] * 7 + [15] * 3
 
@@ -64,8 +65,8 @@ def steps(desk):
         lambda: (desk.ingest(PEAKY, day=3), desk.cli("run", "--workers", 1)),
     ]
     units = STEAM | {"eic": UNIT_EIC}, GAS | {"eic": OTHER_EIC, "reserve_mw": {"down": 10}}
-    desk.fleet(*units, tables=f'{RESERVE}{TSO}{DP}\nstrategy = "self"', lookahead_days=1)
-    for hour, part in (("09", actions), ("11", after_the_gate(desk, "gas"))):
+    desk.fleet(*units, tables=f'{LIMIT}{RESERVE}{TSO}{DP}\nstrategy = "self"', lookahead_days=1)
+    for hour, part in (("09", actions), ("11", after_the_gate(desk, "gas", (70, 80)))):
         for minute, action in enumerate(part):
             instant = f"2025-01-05T{hour}:{minute:02}:00Z"
             desk.set_clock(instant)
@@ -73,10 +74,11 @@ def steps(desk):
             yield instant
 
 
-def after_the_gate(desk, unit):
-    """List the steps of a Monday that goes wrong. The meter has the unit run on at midnight."""
+def after_the_gate(desk, unit, last_mw):
+    """List the steps of a Monday that goes wrong. `last_mw` are its last two readings."""
     span = ("--from", f"{MONDAY}T17:00", "--until", f"{MONDAY}T18:00")
-    meter = desk.write("meter.csv", f"start,output_mw\n{MONDAY}T22:00,70\n{MONDAY}T23:00,80\n")
+    readings = f"start,output_mw\n{MONDAY}T22:00,{last_mw[0]}\n{MONDAY}T23:00,{last_mw[1]}\n"
+    meter = desk.write("meter.csv", readings)
     prices = f"start,long,short\n{MONDAY}T16:00,60,140\n{MONDAY}T17:00,50,150\n"
     block = ("--from", f"{TUESDAY}T16:00", "--until", f"{TUESDAY}T20:00")
     return [

@@ -65,7 +65,7 @@ def test_the_page_has_a_trip_a_trade_the_meter_and_the_days_money(desk):
     sold_mwh = sum(mw * m / 60 for mw, m in zip(sold["value"], sold["minutes"], strict=True))
     assert sold_mwh == pytest.approx(sum(desk.column("position", "sold_mwh", "--unit", "gas")))
     assert (chart["metered_mw"]["value"], chart["openings"]["16"]) == ([70, 80], 0)
-    assert [window["name"] for window in chart["windows"]] == ["trip"]
+    assert [window["name"] for window in chart["windows"]] == ["trip", "down"]
     assert chart["imbalance_price"]["value"][:2] == [140, 150]
     table = {line[0]: line[1:] for line in lines(page)}
     assert table["Purchase T1"][2:] == ["40.0", "95.00"]

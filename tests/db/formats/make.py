@@ -65,7 +65,7 @@ def fill(desk):
         "correct", "plain", "--date", "2025-01-06", "--phase", "off", "--hours", 1, "--note", "trip"
     )
     desk.set_clock("2025-01-05T13:00+01:00")
-    for step in after_the_gate(desk, "plain"):
+    for step in after_the_gate(desk, "plain", (0, 0)):
         step()
     assert all(desk.dump().values()), "a table is empty: extend this function"
 
