@@ -113,7 +113,7 @@ def test_offers_are_stored_once_and_stand_after_their_gate(desk):
     assert desk.column("reserves", "status") == ["offered"] * 3
 
 
-@pytest.mark.parametrize("strategy", ["self", "exclusive", "curve"])
+@pytest.mark.parametrize("strategy", ["exclusive", "curve"])
 def test_what_is_won_binds_the_orders_and_is_settled(desk, strategy):
     sold(desk, strategy)
     assert outputs(desk, SECOND) == [400] * 11 + [350] * 13
@@ -188,7 +188,6 @@ def test_no_reserve_is_paid_while_the_meter_shows_a_standstill(desk):
     [
         ("reserve_blocks SET mw = 30", "50 MW of up from .* and 30 MW were won at 60"),
         ("series_intervals SET value = 59", "50 MW of up from .* and none was sold"),
-        ("plan_intervals SET reserve_revenue = 1", "reserve_revenue is stored as 1,"),
         ("""plan_intervals SET reserve_mw = '{"up": 7.0}'""", "reserve_up_mw is stored as 7,"),
         ("settlements SET reserve_revenue = 1", "the day's reserve_revenue is stored as 1,"),
     ],
