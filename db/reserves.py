@@ -19,7 +19,7 @@ SaleKind = Literal["offered", "stated"]
 
 @dataclass(frozen=True)
 class ReserveSale:
-    """One unit's offers or statements for one reserve and day. It may have no blocks."""
+    """It holds one unit's offers or statements for one reserve and day, and may have no blocks."""
 
     unit: str
     date: dt.date
@@ -33,7 +33,7 @@ class ReserveSale:
 
     @property
     def is_in_force(self) -> bool:
-        """To offer nothing is a decision too, but statements without blocks are withdrawn."""
+        """Say whether it counts. An empty offer does, but an empty statement is a withdrawal."""
         return self.kind == "offered" or bool(self.blocks)
 
 

@@ -16,7 +16,7 @@ _IDLE = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Delivery:
-    """Arrays have one value for each interval between the edges that were asked for."""
+    """A delivery is the energy and the cost of what ran, in each interval that was asked for."""
 
     scheduled_mwh: Floats
     metered_mwh: Floats

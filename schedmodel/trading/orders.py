@@ -25,7 +25,7 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Order:
-    """Arrays have one value for each interval of the day. The volumes of accepted orders add up."""
+    """An order has a volume and a limit price for each interval. Accepted volumes add up."""
 
     type: OrderType
     volume_mw: Floats

@@ -10,7 +10,7 @@ from schedmodel.state import MW_NOISE
 
 @dataclass(frozen=True, eq=False)
 class Position:
-    """Arrays have one value for each interval, which is flat within it. Sales are positive."""
+    """A position is the power sold in each interval, flat within it. Purchases are negative."""
 
     edges_s: Ints
     auction_mw: Floats

@@ -159,7 +159,10 @@ def _price(series: Series, instant: dt.datetime) -> float:
 
 
 def _best_price(reserve: Reserve, marginal_prices: Floats, cost: float) -> tuple[float, float]:
-    """Paid as cleared, it is best to ask the cost. Paid as bid, asking more wins less often."""
+    """Find the offer price with the highest expected gain.
+
+    Paid as cleared, it is best to ask the cost. Paid as bid, asking more wins less often.
+    """
     least = math.ceil(cost * 100 - 1e-6) / 100
     if reserve.paid == "as_cleared":
         return least, float(((marginal_prices - cost) * (marginal_prices >= least)).mean())

@@ -35,7 +35,7 @@ NOT_MEASURED = Outturn()
 
 @dataclass(frozen=True, eq=False)
 class Settlement:
-    """Arrays have one value for each interval of `cleared`, the shortest that any input has."""
+    """A settlement values a day in the intervals of `cleared`, the shortest of any input."""
 
     cleared: Prices
     position: Position
