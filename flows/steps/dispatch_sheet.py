@@ -31,9 +31,14 @@ def _sentence(step: Instruction, schedule: Schedule, market: Market) -> str:
     day = f" on {until:%Y-%m-%d}" * (until.date() != at.date())
     zone = f" {until:%Z}" * (until.utcoffset() != at.utcoffset())
     old, new = _mw(step.from_mw), _mw(step.to_mw)
-    target = f"{new} at {until:%H:%M}{zone}{day}"
+    end = f"{until:%H:%M}{zone}{day}"
+    target = f"{new} at {end}"
     kind = f"{step.startup} start" if len(schedule.unit.startup) > 1 else "start"
     rate = f"{abs(step.mw_per_minute):.3g} MW/min"
+    if held := step.holding:
+        way = {"up": "upward", "down": "downward", "both": "both ways"}[held.direction]
+        doubt = " It is not won yet." * (held.status != "won")
+        return f"Keep {new} free {way} for the reserve {held.reserve}, until {end}.{doubt}"
     if step.action == "open" and not schedule.opening.online:
         return "The day opens off-line."
     if step.action == "open" and step.until > step.at:

@@ -10,8 +10,11 @@ from schedmodel.schedule import Schedule
 from schedmodel.state import MW_NOISE, State
 from schedmodel.trading.interrupted import InterruptedSchedule, drops_of
 from schedmodel.unit import Unit
+from schedmodel.unit.reserves import Holding
 
-Action = Literal["open", "start", "minimum", "raise", "lower", "stop", "off", "trip", "drop"]
+Action = Literal[
+    "open", "start", "minimum", "raise", "lower", "stop", "off", "trip", "drop", "hold"
+]
 
 _HOUR = dt.timedelta(hours=1)
 _MINUTE = dt.timedelta(minutes=1)
@@ -28,6 +31,8 @@ class Instruction:
     to_mw: float
     startup: str | None = None
     """A start names its type."""
+    holding: Holding | None = None
+    """With `hold`, both figures are the MW of this reserve, and say nothing of the output."""
 
     @property
     def mw_per_minute(self) -> float:
@@ -51,7 +56,21 @@ def instructions(schedule: Schedule) -> list[Instruction]:
                     steps[-1] = replace(steps[-1], until=step.until, to_mw=step.to_mw)
                 else:
                     steps.append(step)
-    return steps
+    return sorted([*steps, *_reserve_steps(schedule)], key=lambda step: step.at)
+
+
+def _reserve_steps(schedule: Schedule) -> list[Instruction]:
+    """Give one step for each run of blocks in which a reserve stays the same."""
+    steps: list[Instruction] = []
+    same_as_last = None
+    for held in sorted(schedule.holdings, key=lambda held: (held.reserve, held.span_s)):
+        begin, end = (dt.datetime.fromtimestamp(second, dt.UTC) for second in held.span_s)
+        if (held.reserve, held.mw, held.status, begin) == same_as_last:
+            steps[-1] = replace(steps[-1], until=end)
+        else:
+            steps.append(Instruction("hold", begin, end, held.mw, held.mw, holding=held))
+        same_as_last = held.reserve, held.mw, held.status, end
+    return [step for step in steps if step.to_mw]
 
 
 def _opening(schedule: Schedule) -> Instruction:

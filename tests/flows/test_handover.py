@@ -9,7 +9,9 @@ import pytest
 from flows.steps import handover
 from flows.steps.handover import hand_over_sold_days, has_handover_due
 from flows.workspace import Workspace
+from tests.flows.trading import test_reserves
 from tests.support.entsoe import OTHER_EIC, TSO, UNIT_EIC
+from tests.support.sold_days import SECOND
 from tests.support.units import plain_table
 
 MONDAY = "2025-01-06"
@@ -163,6 +165,21 @@ def test_the_dispatch_sheet_has_each_step_in_local_time(desk):
     lines = desk.ok("export", "dispatch", MONDAY).out.splitlines()
     assert "12:20" in next(line for line in lines if "Trip or outage" in line)
     assert desk.dump()["schedule_documents"] == []
+
+
+def test_the_dispatch_sheet_has_the_reserves_to_hold(desk):
+    def holds():
+        rows = desk.rows("export", "dispatch", SECOND)
+        return [(row["time"][11:16], row["instruction"]) for row in rows if row["action"] == "hold"]
+
+    test_reserves.sold(desk)
+    assert holds() == [
+        ("22:00", "Keep 40 MW free downward for the reserve down, until 00:00 on 2025-06-03."),
+        ("10:00", "Keep 50 MW free upward for the reserve up, until 00:00 on 2025-06-03."),
+    ]
+    desk.set_clock(f"{SECOND}T14:05+02:00")
+    desk.ok("trip", "g", "--at", f"{SECOND}T14:00", "--until", "2025-06-03T00:00")
+    assert [sentence[-12:] for _, sentence in holds()] == ["until 14:00."] * 2
 
 
 def test_the_spreadsheet_needs_no_codes(desk):
