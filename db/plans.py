@@ -10,6 +10,7 @@ from typing import Any, Literal
 from sqlalchemy import Connection, Row, bindparam, exists, func, select
 
 from db.ledger import Entry
+from db.queries import MONEY
 from db.states import StoredState, add_state, state_columns, state_in
 from db.tables import (
     entries,
@@ -32,16 +33,6 @@ from schedmodel.solving import Provenance
 from schedmodel.state import State
 from schedmodel.trading.interrupted import drops_of
 from schedmodel.unit.reserves import Holding
-
-MONEY = (
-    "revenue",
-    "variable_cost",
-    "no_load_cost",
-    "startup_cost",
-    "shutdown_cost",
-    "cost",
-    "profit",
-)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Select, Table, case, null, select, true
 
 from db.fuel import is_withdrawal
-from db.plans import MONEY
 from db.prices import WITHDRAWN
 from db.states import state_columns
 from db.tables import (
@@ -28,10 +27,10 @@ from db.tables import (
     states,
 )
 from db.versions import between, current, known_at
-from schedmodel.schedule import with_same_reserves
 
-PARTS = MONEY[:5]
+PARTS = ("revenue", "variable_cost", "no_load_cost", "startup_cost", "shutdown_cost")
 """The revenue and the four costs."""
+MONEY = (*PARTS, "cost", "profit")
 
 _RUN_KEYS = (
     *("run", "started_at", "engine", "forced", "unit"),
@@ -73,7 +72,10 @@ def schedule_rows(connection: Connection, selection: Selection) -> Rows:
         if held:
             row |= {f"reserve_{name}_mw": mw for name, mw in json.loads(held).items()}
             row["reserve_revenue"] = revenue
-    rows = with_same_reserves(rows)
+    if any("reserve_revenue" in row for row in rows):
+        from schedmodel.schedule import with_same_reserves  # `show` starts sooner without it
+
+        rows = with_same_reserves(rows)
     return Rows(list(rows[0]) if rows else ["unit", *keys], rows)
 
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from dataclasses import asdict, dataclass, fields
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from sqlalchemy import Connection, FromClause, Label, Table, bindparam, select
 
@@ -11,7 +11,9 @@ from db.tables import corrections, metered_states, states
 from db.versions import current
 from schedmodel.market import DAY
 from schedmodel.state import State
-from schedmodel.unit import Unit
+
+if TYPE_CHECKING:
+    from schedmodel.unit import Unit
 
 Origin = Literal["initial", "plan", "correction", "meter"]
 STATE_KEYS = [field.name for field in fields(State)]
@@ -50,7 +52,7 @@ def state_in(row: Any, prefix: str = "") -> State:
 
 
 def save_correction(
-    entry: Entry, unit: Unit, day: dt.date, state: State | None, note: str | None
+    entry: Entry, unit: "Unit", day: dt.date, state: State | None, note: str | None
 ) -> bool:
     """Record a correction, or withdraw it with a state of None. Say whether anything changed."""
     old, first_day = load_corrections(entry.connection, unit.name).get(day), unit.initial.date

@@ -1,8 +1,6 @@
 """The fleet file."""
 
 import datetime as dt
-import re
-import tomllib
 from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
@@ -11,10 +9,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from flows.fleet_text import market_in, table_of, text_of
 from marketfiles.cells.names import key as spelling
 from marketfiles.eic import Area
 from marketfiles.options import FuelOptions, ReadOptions
-from marketfiles.text import decode
 from schedmodel.engines import EngineName
 from schedmodel.errors import InputError
 from schedmodel.limits import Limit, Station, fault_of, stations_of
@@ -24,8 +22,6 @@ from schedmodel.spec import Flag, NonNegative, Positive, Spec, suggest
 from schedmodel.trading.rules import Bidding
 from schedmodel.unit import Eic, Unit
 from schedmodel.unit.reserves import Reserve
-
-_LARGEST_BYTES = 50_000_000
 
 FetchKind = Literal["cleared", "imbalance", "metered"]
 
@@ -194,44 +190,15 @@ class Fleet(Spec):
 
 
 def read_fleet(path: Path) -> Fleet:
-    try:
-        with path.open("rb") as file:
-            content = file.read(_LARGEST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
-    if len(content) > _LARGEST_BYTES:
-        raise InputError(f"{path}: too large for a fleet file. Check the path.")
-    return parse_fleet(decode(content, path.name, names_matter=True), path.name)
+    """Read a fleet file, or raise an `InputError` that names the place and the cure."""
+    return parse_fleet(text_of(path), path.name)
 
 
 @lru_cache(maxsize=2)  # a run reads the file again before each round
 def parse_fleet(text: str, name: str) -> Fleet:
-    text = re.sub(r"\r\n?", "\n", text)
+    table = table_of(text, name)
     try:
-        table = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{name}: not valid TOML: {error}. {_toml_cure(text, error)}") from None
-    try:
-        return Fleet.parse(table, _timezone(table))
+        market = market_in(table)  # if it is wrong, parsing all of the file says so
+        return Fleet.parse(table, market.local_zone.key if market else None)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-
-
-def _timezone(table: dict[str, Any]) -> str | None:
-    """Return the zone of local date-times. If the market is wrong, parsing all of it says so."""
-    try:
-        return Market.parse(table.get("market", {})).local_zone.key
-    except InputError:
-        return None
-
-
-def _toml_cure(text: str, error: Exception) -> str:
-    found = re.search(r"at line (\d+)", str(error))
-    line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
-    if re.search("[\u2018\u2019\u201c\u201d\u201e]", line):
-        return f'Use straight quotes (") in {line!r:.100}.'
-    if re.search(r"[^\S \t]|\u200b", line):
-        return f"Replace the special space in {line!r:.100} with a plain one."
-    if re.search(r"= *-?\d+,\d+ *(#|$)", line):
-        return f"Use a decimal point, and no thousands mark, in {line!r:.100}."
-    return f"Correct {line!r:.100}." if line else "Check its brackets and quotes."

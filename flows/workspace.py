@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING, Literal, TypeVar, get_args
 
 from db.address import Address
 from db.store import DryRunStore, Store
-from flows.fleet import Fleet, read_fleet
+from flows.fleet_text import market_in, table_of, text_of
 from schedmodel.errors import InputError
 from schedmodel.market import Market
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock
+
+    from flows.fleet import Fleet
 
 Kind = Literal[
     "forecast", "cleared", "fuel", "metered", "imbalance", "reserve-forecast", "reserve-cleared"
@@ -87,8 +89,10 @@ class Workspace:
             Address.parse(url, self.folder) if url else Address.of_file(self.folder / "dayahead.db")
         )
 
-    def fleet(self) -> Fleet:
+    def fleet(self) -> "Fleet":
         """Read the fleet file. Unlike for `solve`, every unit needs its first delivery day."""
+        from flows.fleet import read_fleet  # `show` starts sooner without it
+
         self._require_fleet_file()
         fleet = read_fleet(self.fleet_file)
         for unit in fleet.units:
@@ -106,13 +110,17 @@ class Workspace:
         except InputError:
             return []
 
+    def market(self) -> Market | None:
+        """Read the fleet file's market, if that can be done: queries can do without it."""
+        try:
+            return market_in(table_of(text_of(self.fleet_file), self.fleet_file.name))
+        except InputError:
+            return None
+
     def with_local_zone(self, stored: Market) -> Market:
         """Add the fleet file's `local_timezone` to a store's market, if that file can be read."""
-        try:
-            local = self.fleet().market.local_timezone
-        except InputError:
-            return stored
-        return stored.model_copy(update={"local_timezone": local})
+        own = self.market()
+        return stored.model_copy(update={"local_timezone": own.local_timezone}) if own else stored
 
     def make_inbox(self) -> None:
         for folder in INBOX_FOLDERS.values():

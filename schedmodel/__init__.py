@@ -6,17 +6,17 @@ These names are the public interface. Everything else may change between release
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from schedmodel.checker import Violation
 from schedmodel.errors import DayaheadError, InfeasibleError, InputError, PlanningError
-from schedmodel.prices import Prices
-from schedmodel.schedule import Schedule
-from schedmodel.solving import solve
-from schedmodel.state import State
-from schedmodel.unit import Unit
 
 if TYPE_CHECKING:
+    from schedmodel.checker import Violation
     from schedmodel.extending import solve_model
     from schedmodel.milp.model import build_model
+    from schedmodel.prices import Prices
+    from schedmodel.schedule import Schedule
+    from schedmodel.solving import solve
+    from schedmodel.state import State
+    from schedmodel.unit import Unit
 
 __all__ = [
     "DayaheadError",
@@ -33,8 +33,21 @@ __all__ = [
     "solve_model",
 ]
 
-# These import Pyomo, which is slow to load and which most commands never need.
-_ON_FIRST_USE = {"build_model": "schedmodel.milp.model", "solve_model": "schedmodel.extending"}
+# Every command loads this package, and most need little of it. Pyomo above all is slow to load.
+_ON_FIRST_USE = {
+    "Prices": "schedmodel.prices",
+    "Schedule": "schedmodel.schedule",
+    "State": "schedmodel.state",
+    "Unit": "schedmodel.unit",
+    "Violation": "schedmodel.checker",
+    "build_model": "schedmodel.milp.model",
+    "solve": "schedmodel.solving",
+    "solve_model": "schedmodel.extending",
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
 
 
 def __getattr__(name: str) -> Any:

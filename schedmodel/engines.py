@@ -7,13 +7,15 @@ import importlib
 from dataclasses import dataclass
 from functools import cache
 from types import ModuleType
-from typing import Literal, Protocol, cast, get_args
+from typing import TYPE_CHECKING, Literal, Protocol, cast, get_args
 
 from schedmodel.errors import InputError, PlanningError
 from schedmodel.prices import Floats, Prices
 from schedmodel.spec import suggest
 from schedmodel.state import State
-from schedmodel.unit import Unit
+
+if TYPE_CHECKING:
+    from schedmodel.unit import Unit
 
 EngineName = Literal["milp", "paper", "dp"]
 ENGINES: tuple[str, ...] = get_args(EngineName)
@@ -42,7 +44,7 @@ class TimeLimitError(PlanningError):
 class Engine(Protocol):
     """The function `optimize` of an engine's module."""
 
-    def __call__(self, unit: Unit, opening: State, prices: Prices) -> Dispatch:
+    def __call__(self, unit: "Unit", opening: State, prices: Prices) -> Dispatch:
         """Find the most profitable dispatch, or raise `InfeasibleError` if there is none."""
 
 
@@ -51,7 +53,7 @@ class SearchEngine(Protocol):
 
     def __call__(
         self,
-        unit: Unit,
+        unit: "Unit",
         opening: State,
         prices: Prices,
         hint: Dispatch | None = None,

@@ -5,13 +5,16 @@ from bisect import bisect_right
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from schedmodel.errors import InputError
 from schedmodel.market import Market, days_between
 from schedmodel.prices import Prices
-from schedmodel.unit import Unit
+
+if TYPE_CHECKING:
+    from schedmodel.unit import Unit
 
 # Below the 3.41 MMBtu in a MWh, the smallest factor by which a mistaken unit changes a price.
 _JUMP_FACTOR = 3
@@ -32,7 +35,7 @@ class FuelPrices:
         quoted = self._days[name][position - 1]
         return quoted, self._by_name[name][quoted]
 
-    def add_to(self, prices: Prices, unit: Unit, market: Market) -> Prices:
+    def add_to(self, prices: Prices, unit: "Unit", market: Market) -> Prices:
         """Return the power prices, with those that the unit's costs follow beside them."""
         if unit.fuel is None:
             return prices
@@ -50,7 +53,7 @@ class FuelPrices:
             fuels[name] = np.array([quote[1] for quote in quotes if quote])[day_index]
         return replace(prices, fuels=fuels)
 
-    def outdated(self, unit: Unit, days: Iterable[dt.date], max_age_days: int) -> str | None:
+    def outdated(self, unit: "Unit", days: Iterable[dt.date], max_age_days: int) -> str | None:
         """Describe the first of the unit's prices that is too old on one of these delivery days."""
         if unit.fuel is None:
             return None

@@ -11,7 +11,7 @@ import numpy as np
 
 from dayahead.audit.day_record import DayRecord
 from db.events import trade_id
-from db.plans import MONEY
+from db.queries import MONEY
 from db.records import Record, StoredPlan
 from db.settlements import COSTS, REVENUES
 from db.states import state_in

@@ -4,42 +4,45 @@ import datetime as dt
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import partial
+from importlib import import_module
 from typing import get_args
 
 from db import profits, queries
-from db.events import event_rows, trade_rows
-from db.orders import order_rows
 from db.prices import PriceKind
 from db.queries import Rows, Selection
-from db.series import imbalance_rows, meter_rows, reserve_price_rows
-from db.settlements import settlement_interval_rows, settlement_rows
 from db.types import Connection
-from db.units import unit_names
-from flows.steps.carry import state_rows
-from flows.steps.limit_rows import limit_rows
-from flows.steps.positions import position_rows
-from flows.steps.reserve_rows import reserve_rows
 from flows.workspace import Workspace, parse_instant
 from schedmodel.errors import InputError
 from schedmodel.spec import suggest
 
-TOPICS: dict[str, Callable[[Connection, Selection], Rows]] = {
+
+def _on_use(module: str, name: str) -> Callable[..., Rows]:
+    """Stand in for a query until it is called, so that no topic waits for the others to load."""
+
+    def query(*arguments: object, **options: object) -> Rows:
+        rows: Rows = getattr(import_module(module), name)(*arguments, **options)
+        return rows
+
+    return query
+
+
+TOPICS: dict[str, Callable[..., Rows]] = {
     "schedule": queries.schedule_rows,
     "profit": queries.profit_rows,
-    "state": state_rows,
+    "state": _on_use("flows.steps.carry", "state_rows"),
     "prices": queries.price_rows,
     "fuel": queries.fuel_rows,
     "plans": queries.plan_rows,
     "runs": queries.run_rows,
-    "orders": order_rows,
-    "settlements": settlement_rows,
-    "position": position_rows,
-    "events": event_rows,
-    "trades": trade_rows,
-    "metered": meter_rows,
-    "imbalance": imbalance_rows,
-    "limits": limit_rows,
-    "reserves": reserve_rows,
+    "orders": _on_use("db.orders", "order_rows"),
+    "settlements": _on_use("db.settlements", "settlement_rows"),
+    "position": _on_use("flows.steps.positions", "position_rows"),
+    "events": _on_use("db.events", "event_rows"),
+    "trades": _on_use("db.events", "trade_rows"),
+    "metered": _on_use("db.series", "meter_rows"),
+    "imbalance": _on_use("db.series", "imbalance_rows"),
+    "limits": _on_use("flows.steps.limit_rows", "limit_rows"),
+    "reserves": _on_use("flows.steps.reserve_rows", "reserve_rows"),
 }
 _RESERVE_KINDS = ("reserve-forecast", "reserve-cleared")
 
@@ -65,12 +68,14 @@ def look_up(
         raise InputError(
             f"only settlements and orders have --intervals, not {topic}. Leave that option out."
         )
-    rows_of = settlement_interval_rows if intervals and topic == "settlements" else TOPICS[topic]
+    rows_of = TOPICS[topic]
+    if topic == "settlements" and intervals:
+        rows_of = _on_use("db.settlements", "settlement_interval_rows")
     if topic == "prices" and selection.price_kind in _RESERVE_KINDS:
-        rows_of = reserve_price_rows
+        rows_of = _on_use("db.series", "reserve_price_rows")
     if topic == "position":
         with suppress(InputError):  # the store can be queried without the fleet file
-            rows_of = partial(position_rows, bidding=workspace.fleet().bidding)
+            rows_of = partial(rows_of, bidding=workspace.fleet().bidding)
     with workspace.store() as store, store.reading() as connection:
         found = rows_of(connection, selection)
         if selection.unit is not None and not found.rows:
@@ -106,6 +111,9 @@ def instant_of(workspace: Workspace, text: str, day: dt.date | None, option: str
 
 
 def require_unit(workspace: Workspace, connection: Connection, unit: str) -> None:
+    """Refuse a name that neither the store nor the fleet file knows."""
+    from db.units import unit_names
+
     known = {*unit_names(connection), *workspace.unit_names()}
     if unit not in known:
         hint = suggest(unit, sorted(known)) if known else "Nothing has been planned yet."

@@ -11,7 +11,7 @@ from dayahead.cli.output import complain, emit, say, warn
 from dayahead.cli.progress import progress_bar
 from dayahead.report.target import ReportFile, require_page_path
 from schedmodel.errors import InputError, PlanningError
-from schedmodel.market import time_zone
+from schedmodel.spec import time_zone
 
 FileKind = Literal[
     "forecast", "cleared", "fuel", "metered", "imbalance", "reserve-forecast", "reserve-cleared"

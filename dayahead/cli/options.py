@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from dayahead.cli.output import Format
-from marketfiles.options import ReadOptions
 from schedmodel.engines import EngineName
 from schedmodel.errors import InputError
 
 if TYPE_CHECKING:
     from flows.workspace import Workspace
+    from marketfiles.options import ReadOptions
 
 
 def parse_day(text: str) -> dt.date:
@@ -93,8 +93,10 @@ def storable(note: str | None) -> str | None:
     return note and note.encode(errors="replace").decode()
 
 
-def read_options(context: typer.Context) -> ReadOptions:
+def read_options(context: typer.Context) -> "ReadOptions":
     """Gather those options for reading a file that the command has."""
+    from marketfiles.options import ReadOptions
+
     given = {key: context.params.get(key) for key in ReadOptions.model_fields}
     try:
         return ReadOptions.parse(given)

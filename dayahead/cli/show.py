@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -12,7 +11,6 @@ from dayahead.cli import options as o
 from dayahead.cli.order_lines import order_lines
 from dayahead.cli.output import emit
 from dayahead.cli.settled_first import with_settlement
-from schedmodel.errors import InputError
 
 if TYPE_CHECKING:
     from flows.workspace import Workspace
@@ -87,8 +85,9 @@ def show(
 
     workspace = o.workspace_of(context)
     selection = selection_of(workspace, unit, first, last, as_of, kind)
-    groupings = [each.value for each in by or ()]
-    found = look_up(workspace, topic, selection, groupings, split, intervals)
+    found = look_up(
+        workspace, topic, selection, [each.value for each in by or ()], split, intervals
+    )
     if form != "table" or not found.rows:
         emit(found.rows, form, found.columns)
         return
@@ -108,8 +107,8 @@ def _local_zone(workspace: "Workspace") -> dt.tzinfo:
     """Give the fleet file's local zone. If that file cannot be read, give the store's zone."""
     from db.markets import stored_market
 
-    with suppress(InputError):
-        return workspace.fleet().market.local_zone
+    if own := workspace.market():
+        return own.local_zone
     with workspace.store() as store, store.reading() as connection:
         market = stored_market(connection)
     return market.zone if market else dt.UTC

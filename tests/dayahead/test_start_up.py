@@ -14,13 +14,20 @@ SLOW_TO_LOAD = {
 SCRIPT = """
 import sys
 from dayahead.cli import main
-for command in ("status", "show schedule", "show profit", "show position", "show orders"):
+for command in sys.argv[1:]:
     try:
         main(command.split())
     except SystemExit as ending:
         assert ending.code == 0, command
 print(*sys.modules, file=sys.stderr)
 """
+
+
+def loaded_by(desk, *commands):
+    script, env = [sys.executable, "-c", SCRIPT, *commands], os.environ | desk.env
+    ended = subprocess.run(script, cwd=desk.folder, env=env, capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stderr
+    return set(ended.stderr.split())
 
 
 def test_status_and_show_load_no_solver_no_reader_and_no_prefect(desk):
@@ -32,10 +39,9 @@ def test_status_and_show_load_no_solver_no_reader_and_no_prefect(desk):
     desk.set_clock("2025-01-05T13:00:00Z")
     desk.ingest([50] * 24, kind="cleared")
     desk.ok("settle")
-    command, env = [sys.executable, "-c", SCRIPT], os.environ | desk.env
-    ended = subprocess.run(command, cwd=desk.folder, env=env, capture_output=True, text=True)
-    assert ended.returncode == 0, ended.stderr
-    assert not SLOW_TO_LOAD & set(ended.stderr.split())
+    assert not SLOW_TO_LOAD & loaded_by(desk, "status", "show position", "show orders")
+    loaded = loaded_by(desk, "show schedule", "show profit")
+    assert not {*SLOW_TO_LOAD, "db.plans", "flows.fleet", "schedmodel.unit"} & loaded
 
 
 def test_a_misspelt_command_is_still_told_from_all_the_others(desk):

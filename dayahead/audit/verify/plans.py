@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from dayahead.audit.verify.findings import Complaint, differences, interval_differences, wrong_links
 from dayahead.audit.verify.recount import recount, reserve_mwh, span_of
-from db.plans import MONEY
 from db.prices import guess_digest
+from db.queries import MONEY
 from db.records import Record, StoredPlan
 from db.states import STATE_KEYS
 from schedmodel.errors import InfeasibleError

@@ -66,7 +66,8 @@ def test_under_a_limit_no_auction_takes_what_the_later_days_count_on(desk, clear
     desk.set_clock(AFTER_THE_FIRST_AUCTION)
     desk.ingest([cleared] * 24, kind="cleared")
     sold_mwh = desk.rows("settle")[0]["energy_mwh"]
-    assert 0 < sold_mwh <= planned_mwh + 1e-6 if cleared else sold_mwh == 0 < planned_mwh
+    assert 0 < sold_mwh <= planned_mwh + 1e-6
+    assert cleared or sold_mwh < planned_mwh - 1
     assert (desk.rows("status")[0]["status"], desk.show("orders")) == ("ok", orders)
 
 
