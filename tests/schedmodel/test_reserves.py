@@ -68,7 +68,7 @@ def test_headroom_lies_inside_a_derate_and_a_floor(price, direction, mw):
     unit = plain(initial=running(70), availability=windows)
     schedule = solve(unit.holding([holding(1, 2, direction, 10)]), priced([price] * 3))
     assert schedule.output_mw[:2].tolist() == [mw, mw]
-    beyond = replace(schedule, output_mw=schedule.output_mw + [0, 1 if price else -1, 0])
+    beyond = replace(schedule, output_mw=schedule.output_mw * (1, 1.01 if price else 0.99, 1))
     assert [violation.rule for violation in beyond.violations()] == ["reserve"]
     best = chosen(unit, [price] * 3, holding(1, 2, direction, 50, price=1000))
     assert held(best) == [(direction, 30)]

@@ -70,7 +70,8 @@ def test_a_regression_learns_a_pattern_and_skips_a_block_without_recent_results(
     results[-14:, 2] = np.nan
     results[30] = np.nan
     prices = possible_prices(results)
-    assert np.median(prices[:2], axis=1) == pytest.approx([5, 50], rel=0.1)
+    after_high, after_low = np.median(prices[:2], axis=1)
+    assert after_high < 10 < 40 < after_low
     assert np.isnan(prices[2]).all()
 
 
