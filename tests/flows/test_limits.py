@@ -1,11 +1,19 @@
 """Limits through the command line: plans, what really ran, sold days, and what goes wrong."""
 
 import datetime as dt
+import pickle
 
 import numpy as np
 import pytest
 
+from dayahead.audit.verify import verify
+from db.queries import Selection
+from flows.steps.plan import plan_fleet
+from flows.workspace import Workspace
 from marketfiles.pglib import toml_table
+from tests.dayahead.audit.test_sold_days import reseal
+from tests.dayahead.audit.test_tampering import undone, unguarded
+from tests.db.test_formats import restore
 from tests.support.desk import Desk
 from tests.support.units import START, at, plain_table, running, window
 
@@ -249,9 +257,110 @@ def test_a_backtest_keeps_a_shared_limit_under_every_strategy(desk):
     path = fleet(desk, [A, late], {"units": ["a", "b"], "max_starts": 3, "per": "week"})
     draw = np.random.default_rng(0)
     forecast, cleared = (desk.price_file(draw.normal(20, 40, 24 * 4).round()) for _ in range(2))
-    rows = desk.rows("backtest", path, "--forecast", forecast, "--cleared", cleared)
+    rows = desk.rows("backtest", path, "--forecast", forecast, "--cleared", cleared, "--unit", "b")
     for strategy in ("self", "exclusive", "curve"):
         own = [row for row in rows if row["strategy"] == strategy]
         assert [row["days"] for row in own] == [4, 3]
         assert 0 < sum(row["starts"] for row in own) <= 3
         assert sum(row["profit"] - row["perfect_foresight_profit"] for row in own) <= 1e-6
+
+
+def test_fuel_is_counted_by_the_meter_and_verify_counts_it_again(desk):
+    curve = [{"up_to_mw": 70, "mwh_per_mwh": 2.0}, {"up_to_mw": 100, "mwh_per_mwh": 1.5}]
+    fuel = {"name": "gas", "heat_rate_mwh_per_mwh": curve, "no_load_mwh_per_h": 10}
+    start = [A["startup"][0] | {"fuel_mwh": 30}]
+    unit = plain_table(name="a", marginal_cost=None, fuel=fuel, startup=start)
+    fleet(desk, [unit], {"max_fuel_mwh": 3000, "per": "week", "price": 0})
+    desk.ok("ingest", desk.write("gas.csv", "date,gas\n2025-01-06,10\n"), "--kind", "fuel")
+    desk.set_clock(at(-20))
+    desk.ingest(peak(100, 8, 12) + peak(90, 8, 12))
+    desk.ok("run")
+    first, second = desk.column("profit", "fuel_mwh")
+    assert 2900 < first + second <= 3000
+    desk.set_clock(at(3))
+    meter(desk, "a", [0, 80, 0])
+    desk.ok("run")
+    more = 30 + 10 + 70 * 2 + 10 * 1.5
+    monday, tuesday = desk.show("limits")
+    assert monday["used"] == pytest.approx(first + more)
+    assert tuesday["used_on_day"] < second
+    assert tuesday["left"] >= -1e-3
+    desk.ok("verify")
+    forgeries = {
+        "plans SET starts = 0": "sum",
+        "plans SET shares = replace(shares, '3000.0', '2000.0')": "limit",
+        """plans SET shares = replace(shares, '"used":0.0', '"used":9.0')""": "limit",
+        "dispatches SET metered_usage = NULL": "meter",
+    }
+    with unguarded(desk) as connection:
+        for change, check in forgeries.items():
+            with undone(connection):
+                connection.exec_driver_sql(f"UPDATE {change}")
+                reseal(connection)
+                assert {fault.check for fault in verify(connection, Selection()).faults} == {check}
+
+
+def test_reserve_is_planned_and_offered_within_the_limits(desk):
+    reserve = '[[reserve]]\nname = "up"\ndirection = "up"\nblock_h = 6\n'
+    connection = {"units": ["a", "b"], "max_output_mw": 160}
+    units = [A | {"reserve_mw": {"up": 30}}, B]
+    fleet(desk, units, connection, {"max_online_h": 9, "per": "day"}, tables=reserve)
+    desk.set_clock(at(-20))
+    desk.ingest(peak(100, 6, 6))
+    blocks = "".join(f"{at(6 * k).isoformat()},500\n" for k in range(4))
+    desk.ok("ingest", desk.write("up.csv", "start,up\n" + blocks), "--kind", "reserve-forecast")
+    for command in (["run"], ["bid", "2025-01-06", "--reserve"]):
+        desk.ok(*command)
+        a, b = (desk.show("schedule", "--unit", name) for name in "ab")
+        assert sum(row["reserve_up_mw"] for row in a) == 6 * 30
+        assert sum(row["online"] for row in a) <= 9
+        sums = (
+            x["output_mw"] + x["reserve_up_mw"] + y["output_mw"] for x, y in zip(a, b, strict=True)
+        )
+        assert max(sums) == pytest.approx(160)
+    assert desk.column("reserves", "offered_mw") == [30]
+    desk.ok("bid", "2025-01-06", "--strategy", "exclusive")
+    desk.ingest([300] * 24, kind="cleared")
+    desk.ok("settle")
+    assert desk.column("settlements", "imbalance_mwh") == [0, 0]
+    assert min(desk.column("limits", "left")) >= -1e-3
+    assert desk.rows("verify") == []
+
+
+def test_days_that_are_bid_together_keep_the_limit_together(desk):
+    fleet(desk, [A], {"max_online_h": 14, "per": "week", "price": 0}, lookahead_days=0)
+    desk.set_clock(at(-20))
+    desk.ingest(peak(100) * 3)
+    desk.ok("run")
+    desk.ok("bid", "2025-01-06", "--to", "2025-01-08", "--strategy", "exclusive")
+    desk.ingest([500] * 72, kind="cleared")
+    desk.ok("settle")
+    assert desk.column("settlements", "imbalance_mwh") == [0, 0, 0]
+    assert 9 < desk.column("limits", "used")[-1] <= 14
+
+
+def test_a_station_can_be_sent_to_another_process(desk):
+    class Elsewhere:
+        def solve(self, batches, days_left):
+            for batch in batches:
+                yield pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(batch)).solve()))
+
+    fleet(desk, [A, B], {"units": ["a", "b"], "max_starts": 3, "per": "month"})
+    desk.ingest(peak(100) * 6, day=-4)
+    assert not plan_fleet(Workspace(desk.folder), workers=Elsewhere()).failures
+    assert desk.column("limits", "used")[-1] <= 3
+
+
+def test_a_new_limit_counts_the_days_of_an_earlier_format(desk):
+    restore(desk, "0002")
+    limit = {"name": "x", "units": ["plain"], "max_online_h": 1000, "per": "year"}
+    desk.write(
+        "fleet.toml", (desk.folder / "fleet.toml").read_text() + toml_table("[[limit]]", limit)
+    )
+    desk.ingest(peak(100), day=len(desk.show("profit", "--unit", "plain")))
+    desk.ok("run")
+    hours = sum(
+        row["online"] * row["minutes"] / 60 for row in desk.show("schedule", "--unit", "plain")
+    )
+    rows = desk.show("limits")
+    assert rows[-1]["used"] == hours > sum(row["used_on_day"] for row in rows)

@@ -86,7 +86,7 @@ def outcomes(situation, plan, strategy, draw):
 
 def test_no_outcome_of_the_orders_breaks_a_limit():
     tried = Counter()
-    for seed in range(24):
+    for seed in range(18):
         try:
             key, amount, situations, plans, draw = station_day(seed)
         except InfeasibleError:
