@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
+from schedmodel.engines import TimeLimitError
 from schedmodel.errors import PlanningError
 from schedmodel.limits import Station
 from schedmodel.limits.budget import Budget
@@ -18,6 +19,11 @@ from schedmodel.trading.replay import Replay
 from schedmodel.trading.reserve_offers import after_auction
 from schedmodel.trading.settlement import Settlement
 from schedmodel.trading.situation import Situation
+
+_NO_OPTIMUM = (
+    "no optimum within the limits was found in time, so perfect foresight ignores them. "
+    "Raise time_limit_s in [planning]"
+)
 
 
 class StationBacktester:
@@ -42,7 +48,11 @@ class StationBacktester:
             *(backtester.hindsight(unit, self.periods[unit.name]) for unit in units), strict=True
         )
         reserves = dict(zip(self.station.names, choices, strict=True))
-        found = solve_station(self.station, prices, backtester.market, self.method, reserves)
+        try:
+            found = solve_station(self.station, prices, backtester.market, self.method, reserves)
+        except TimeLimitError:
+            self.remarks[_NO_OPTIMUM] = None
+            return [backtester.perfect_foresight(unit, self.periods[unit.name]) for unit in units]
         self.remarks |= {
             f"with perfect foresight, {how.remark}": None for _, how in found if how.remark
         }
@@ -101,6 +111,6 @@ class StationBacktester:
     def _plans(
         self, budget: Budget, situations: list[Situation], day: dt.date
     ) -> list[LimitedPlan]:
-        # Perfect foresight has shown that the limits can be met, so any miss is the strategy's.
+        # Perfect foresight fails on limits that cannot be met, so a miss here is the strategy's.
         units = [(situation, ()) for situation in situations]
         return plan_station(budget, day, units, self.method, limits_yield=True)

@@ -1,7 +1,9 @@
 """Limits through the command line: plans, what really ran, sold days, and what goes wrong."""
 
 import datetime as dt
+import json
 import pickle
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from db.queries import Selection
 from flows.steps.plan import plan_fleet
 from flows.workspace import Workspace
 from marketfiles.pglib import toml_table
+from schedmodel.engines import TimeLimitError
 from tests.dayahead.audit.test_sold_days import reseal
 from tests.dayahead.audit.test_tampering import undone, unguarded
 from tests.db.test_formats import restore
@@ -364,3 +367,13 @@ def test_a_new_limit_counts_the_days_of_an_earlier_format(desk):
     )
     rows = desk.show("limits")
     assert rows[-1]["used"] == hours > sum(row["used_on_day"] for row in rows)
+
+
+def test_a_backtest_goes_on_if_perfect_foresight_runs_out_of_time(desk):
+    path, prices = fleet(desk, [A], {"max_starts": 0, "per": "day"}), desk.price_file(peak(100))
+    with mock.patch("schedmodel.limits.backtest.solve_station", side_effect=TimeLimitError):
+        files = ("--forecast", prices, "--cleared", prices, "--strategy", "self")
+        result = desk.ok("backtest", path, *files, "--format", "json")
+    (row,) = json.loads(result.out)
+    assert row["profit"] == 0 < row["perfect_foresight_profit"]
+    assert "perfect foresight ignores them" in " ".join(result.err.split())
