@@ -6,6 +6,7 @@ import json
 import os
 import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
@@ -42,8 +43,10 @@ def emit(
 
 
 def tell(sentence: str) -> None:
-    """Print a sentence that is part of a command's result."""
-    print(harmless(sentence))
+    """Print a sentence that is part of a command's result, wrapped between its words."""
+    width = _terminal_width()
+    for line in harmless(sentence).split("\n"):
+        print(textwrap.fill(line, width, break_on_hyphens=False) if width else line)
 
 
 def say(message: str) -> None:
@@ -74,6 +77,6 @@ def _for_csv(value: Any) -> Any:
 
 
 def _terminal_width() -> int | None:
-    """Give the width that a table has to fit. A pipe or a file has none, unless COLUMNS is set."""
+    """Give the width that output has to fit. A pipe or a file has none, unless COLUMNS is set."""
     has_width = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdecimal()
     return shutil.get_terminal_size().columns if has_width else None
