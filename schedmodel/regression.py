@@ -86,7 +86,8 @@ def eves_of_runs(prices: Floats, past_days: int, days: int) -> Ints:
 
 
 def runs_after(prices: Floats, eves: Ints, days: int) -> Floats:
-    return prices[eves[:, None] + np.arange(1, days + 1)].reshape(len(eves), days * QUARTERS)
+    runs = prices[eves[:, None] + np.arange(1, days + 1)]
+    return np.reshape(runs, (len(eves), days * QUARTERS))
 
 
 def ridge(features: Floats, targets: Floats) -> Floats:
