@@ -20,6 +20,7 @@ NAMES = (
     "backtest",
     "limits",
     "budgets",
+    "sharing",
     "reserves",
 )
 
