@@ -35,15 +35,15 @@ def test_a_service_that_is_killed_at_random_moments_ends_with_the_same_plans(des
             time.sleep(draw.uniform(0, 0.4))
             service.stop(signal.SIGKILL)
     with webhook_for(desk).start() as webhook, serving(desk) as service:
-        service.await_start()
+        api = service.await_start()
+        down = {"flow": "dayahead-plan", "reason": "The service was down."}
+        wait_for(lambda: down in events(api, "dayahead.failure"))
         # Now only Prefect's server dies, and the service recovers by itself.
         next(child for child in descendants(service.process) if "server" in child.cmdline()).kill()
         drop(desk, desk.price_file(weeks[2], 14))
         api = service.await_start(count=2)
         wait_for(lambda: desk.current() == calm.current())
         assert "CRASHED" in {run["state_type"] for run in flow_runs(api, "dayahead-plan")}
-        down = {"flow": "dayahead-plan", "reason": "The service was down."}
-        wait_for(lambda: down in events(api, "dayahead.failure"))
         assert service.stop() == 0
     assert any("[serve] A part of the service stopped" in m["text"] for m in webhook.requests)
     assert len(list((desk.folder / "inbox/done").iterdir())) == 3
