@@ -52,7 +52,14 @@ def dispatch(
         schedule = rest.following(Run(award.run.online[first:], award.run.output_mw[first:]))
         run_mw = situation.mean_mw(award.run.output_mw)[index]
         due_mw = replace(sold, traded_mw=np.zeros(len(index))).due_mw(run_mw)
-        if sold.traded_mw[to_come].any() or not _is_runnable(rest, schedule):
+        has_trades = sold.traded_mw[to_come].any()
+        if award.is_curve and first and not has_trades:
+            # Solved again from here, a curve's outputs could come out otherwise for no reason.
+            whole = steer(situation)
+            going_on = rest.following(Run(whole.online[first:], whole.output_mw[first:]))
+            if _is_runnable(rest, going_on):
+                return going_on
+        if has_trades or not _is_runnable(rest, schedule):
             return nearest(rest, replace(sold, auction_mw=due_mw), following)
         if award.is_curve and (due_mw != run_mw)[to_come].any():
             rest = replace(rest, pinned_to=schedule if award.is_pinned else None)
