@@ -9,6 +9,7 @@ from dayahead import _name_clash
 # Loading the libraries makes this many objects and almost no garbage. By default, Python would
 # search them for garbage a few hundred times over.
 _OBJECTS_BETWEEN_COLLECTIONS = 300_000
+_ONLY_READING = (["status"], ["show"])
 
 
 def main() -> None:
@@ -25,6 +26,11 @@ def main() -> None:
 
     try:
         cli.main()
+    except SystemExit as ending:
+        if sys.argv[1:2] in _ONLY_READING and not ending.code:
+            sys.stdout.flush()
+            os._exit(0)  # the store is closed, and unloading the libraries takes a tenth of the run
+        raise
     finally:
         gc.freeze()  # spares the search for garbage in a process that is about to end
 

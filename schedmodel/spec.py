@@ -36,7 +36,9 @@ _CURES = {
 class Spec(BaseModel):
     """An immutable table that knows its keys."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", serialize_by_alias=True, defer_build=True
+    )
 
     @classmethod
     def parse(cls, table: Mapping[str, Any], timezone: str | None = None) -> Self:

@@ -28,7 +28,7 @@ def emit(
     """Print rows. `columns` is the header if there are none, and a table's times are in `zone`."""
     if form == "table":
         if rows:
-            print("\n".join(table_lines(settled_first(rows), zone, _terminal_width())))
+            print("\n".join(table_lines(settled_first(rows), zone, _terminal_width())), flush=True)
         else:
             say("No rows.")
         return
@@ -40,6 +40,7 @@ def emit(
     else:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerows([keys, *([_for_csv(value) for value in row] for row in plain)])
+    sys.stdout.flush()  # inside a command, Typer ends quietly if the reader has gone
 
 
 def tell(sentence: str) -> None:
