@@ -19,7 +19,7 @@ from flows.runtime.support import (
 from flows.runtime.task_workers import task_workers
 from flows.settle import settle_flow
 from flows.steps.outcome import Progress, RunOutcome, no_progress
-from flows.steps.plan import Request, plan_fleet
+from flows.steps.plan import RunRequest, plan_fleet
 from flows.workspace import Workspace
 from schedmodel.engines import EngineName
 
@@ -28,7 +28,7 @@ PROGRESS: ContextVar[Progress] = ContextVar("progress", default=no_progress)
 """A flow's parameters are stored, so a waiting command hands over its progress bar here."""
 
 
-def plan(workspace: Workspace, request: Request) -> RunOutcome:
+def plan(workspace: Workspace, request: RunRequest) -> RunOutcome:
     with task_workers(request.workers, request.dask) as workers:
         return plan_fleet(workspace, request, workers, PROGRESS.get())
 
@@ -54,7 +54,7 @@ def plan_flow(
     with workspace.lock(PLAN_LOCK):
         # Settling comes first, so that days open from what was really sold.
         failures = outcome_of(lambda: settle_flow(folder)).failures if trade else []
-        outcome = plan_task(workspace, Request(to, engine, force_from, units, workers, dask))
+        outcome = plan_task(workspace, RunRequest(to, engine, force_from, units, workers, dask))
         publish("dayahead-plan", [report.row() for report in outcome.reports], outcome.warnings)
         planned = [report.row() for report in outcome.reports if report.planned]
         for row in planned:

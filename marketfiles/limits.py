@@ -6,7 +6,7 @@ from schedmodel.errors import InputError
 
 
 @dataclass(frozen=True)
-class Limit:
+class SizeLimit:
     most: int
     what: str
 
@@ -18,10 +18,10 @@ class Limit:
             )
 
 
-FILE_BYTES = Limit(200_000_000, "bytes")
-UNPACKED_BYTES = Limit(500_000_000, "bytes when unpacked")
-ROWS = Limit(2_000_000, "rows")
-COLUMNS = Limit(20_000, "columns")
-CELLS = Limit(30_000_000, "cells")
-ELEMENTS = Limit(2_000_000, "XML elements, or JSON objects and lists")
-MEMBERS = Limit(10_000, "files or tables")
+FILE_BYTES = SizeLimit(200_000_000, "bytes")
+UNPACKED_BYTES = SizeLimit(500_000_000, "bytes when unpacked")
+ROWS = SizeLimit(2_000_000, "rows")
+COLUMNS = SizeLimit(20_000, "columns")
+CELLS = SizeLimit(30_000_000, "cells")
+ELEMENTS = SizeLimit(2_000_000, "XML elements, or JSON objects and lists")
+MEMBERS = SizeLimit(10_000, "files or tables")

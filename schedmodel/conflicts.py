@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 
 from schedmodel.engines import TimeLimitError
 from schedmodel.milp.highs import Program, has_solution
-from schedmodel.milp.matrix import Columns, Rows, bounds_of, constraints_of
+from schedmodel.milp.matrix import Columns, MatrixRows, bounds_of, constraints_of
 from schedmodel.milp.model import fill_block
 from schedmodel.obstacles import (
     Rule,
@@ -66,7 +66,7 @@ class _Trial:
         self._built_bounds = np.array(self._columns.bounds)
         built = self._columns.of(variable for variable, _ in model.built_bounds)
         self._built_bounds[:, built] = np.transpose([bounds for _, bounds in model.built_bounds])
-        self._twins: dict[tuple[str, frozenset[Rule]], tuple[Any, Rows]] = {}
+        self._twins: dict[tuple[str, frozenset[Rule]], tuple[Any, MatrixRows]] = {}
 
     def is_feasible(self, own: list[Any], lifted: Sequence[tuple[str, Rule]] = ()) -> bool:
         columns = self._columns
@@ -79,7 +79,7 @@ class _Trial:
         program = Program((lower, upper), columns.integers, rows, np.zeros(len(lower)))
         return has_solution(program, self._deadline)
 
-    def _unit_rows(self, name: str, lifted: frozenset[Rule]) -> Rows:
+    def _unit_rows(self, name: str, lifted: frozenset[Rule]) -> MatrixRows:
         """Build the unit again without these rules, and read it over the model's own columns.
 
         Dropping rows would not do, since a ramp or a minimum time also tightens other families.

@@ -12,7 +12,7 @@ from schedmodel.errors import InputError
 from schedmodel.state import Phase, State
 
 if TYPE_CHECKING:
-    from flows.steps.plan import Request
+    from flows.steps.plan import RunRequest
     from flows.workspace import Workspace
 
 
@@ -35,12 +35,12 @@ def run(
     form: o.AsFormat = "table",
 ) -> None:
     """Plan every day that has no plan yet, or whose inputs have changed."""
-    from flows.steps.plan import Request
+    from flows.steps.plan import RunRequest
 
     if first and not force:
         raise InputError("--from limits --force. Add --force, or leave --from out.")
     force_from = (first or dt.date.min) if force else None
-    request = Request(to, engine, force_from, tuple(units or ()), workers, dask)
+    request = RunRequest(to, engine, force_from, tuple(units or ()), workers, dask)
     _plan(o.workspace_of(context), request, prefect, form)
 
 
@@ -78,7 +78,7 @@ def correct(
 ) -> None:
     """Record the state in which a unit ended a day, and replan the open days after it."""
     from flows.steps.correct import record_correction
-    from flows.steps.plan import Request
+    from flows.steps.plan import RunRequest
 
     output_mw = 0.0 if phase == "off" and output_mw is None else output_mw
     state = None
@@ -92,7 +92,7 @@ def correct(
     correction = record_correction(workspace, unit, day, state, o.storable(note))
     say(correction.summary)
     warn(correction.warnings)
-    _plan(workspace, Request(correction.replan_to, units=(unit,)), prefect, form)
+    _plan(workspace, RunRequest(correction.replan_to, units=(unit,)), prefect, form)
 
 
 def status(context: typer.Context, folder: o.Folder = None, form: o.AsFormat = "table") -> None:
@@ -107,7 +107,7 @@ def status(context: typer.Context, folder: o.Folder = None, form: o.AsFormat = "
     raise typer.Exit(0 if all(row["status"] in HEALTHY for row in rows) else 1)
 
 
-def _plan(workspace: "Workspace", request: "Request", prefect: bool, form: Format) -> None:
+def _plan(workspace: "Workspace", request: "RunRequest", prefect: bool, form: Format) -> None:
     """Plan what is due, print a row for each unit, and exit with 1 if one of them failed."""
     from flows.runtime.launch import Launcher
 

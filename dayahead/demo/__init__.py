@@ -17,7 +17,7 @@ from dayahead.report.html import write_page
 from dayahead.report.stored import stored_page
 from db import queries
 from flows.runtime.launch import Launcher
-from flows.steps.plan import Request
+from flows.steps.plan import RunRequest
 from flows.workspace import Kind, Workspace
 from marketfiles.options import ReadOptions
 from schedmodel.errors import InputError, PlanningError
@@ -109,7 +109,7 @@ def _ingest(
 
 def _plan(launcher: Launcher, workspace: Workspace) -> list[dict[str, Any]]:
     with progress_bar("plans") as progress:
-        for failure in launcher.plan(Request(), progress, workspace).failures:
+        for failure in launcher.plan(RunRequest(), progress, workspace).failures:
             raise PlanningError(failure)
     with workspace.store() as store, store.reading() as connection:
         return queries.profit_rows(connection, queries.Selection()).rows

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from flows.steps.fetch import FetchOutcome
     from flows.steps.ingest import IngestOutcome
     from flows.steps.outcome import Outcome, Progress, RunOutcome
-    from flows.steps.plan import Request
+    from flows.steps.plan import RunRequest
 
 
 class Launcher:
@@ -92,7 +92,7 @@ class Launcher:
         return outcome_of(lambda: fetch_flow(str(self.workspace.folder), kind, first, last, again))
 
     def plan(
-        self, request: "Request", progress: "Progress", workspace: Workspace | None = None
+        self, request: "RunRequest", progress: "Progress", workspace: Workspace | None = None
     ) -> "RunOutcome":
         from flows.steps.plan import plan_fleet
         from flows.steps.workers import LocalWorkers

@@ -19,7 +19,7 @@ from flows.steps.bidder import Bidder
 from flows.steps.events import catch_up
 from flows.steps.outbox import export, missing_content, path_of
 from flows.steps.outcome import Outcome
-from flows.steps.plan import Request, plan_fleet
+from flows.steps.plan import RunRequest, plan_fleet
 from flows.workspace import Workspace
 from marketfiles.nordpool_auction import Auction
 from marketfiles.nordpool_orders import request_bodies
@@ -178,7 +178,7 @@ def _replan_stale(
     last_days = {name: max(days) for name, days in open_days.items() if days}
     for last in sorted(set(last_days.values())):
         names = tuple(name for name in last_days if last_days[name] == last)
-        for report in plan_fleet(workspace, Request(last, units=names)).reports:
+        for report in plan_fleet(workspace, RunRequest(last, units=names)).reports:
             outcome.warn(report.unit, *report.input_warnings)
             for day in sorted(report.planned.intersection(open_days[report.unit])):
                 outcome.warn(report.unit, f"the plan for {day} was stale, and was made again.")

@@ -40,7 +40,7 @@ from schedmodel.unit import Unit
 
 
 @dataclass(frozen=True)
-class Request:
+class RunRequest:
     to: dt.date | None = None
     engine: EngineName | None = None
     force_from: dt.date | None = None
@@ -53,7 +53,7 @@ class Request:
 
 def plan_fleet(
     workspace: Workspace,
-    request: Request | None = None,
+    request: RunRequest | None = None,
     workers: Workers | None = None,
     progress: Progress = no_progress,
 ) -> RunOutcome:
@@ -62,7 +62,7 @@ def plan_fleet(
     Each round starts from the store and the fleet file as they then are. So a run picks up news
     that arrives meanwhile, and one that lost a race to another run simply finds less to do.
     """
-    request, workers, fleet = request or Request(), workers or LocalWorkers(1), workspace.fleet()
+    request, workers, fleet = request or RunRequest(), workers or LocalWorkers(1), workspace.fleet()
     for name in request.units:
         fleet.unit_named(name)
     method = fleet.method(request.engine)
@@ -104,7 +104,7 @@ def plan_fleet(
 class _Run:
     """The books of one run: what it has stored for each unit, and where a unit is blocked."""
 
-    def __init__(self, request: Request, engine: str, started_at: dt.datetime) -> None:
+    def __init__(self, request: RunRequest, engine: str, started_at: dt.datetime) -> None:
         self.request, self.engine, self.started_at = request, engine, started_at
         self.reports: dict[str, UnitReport] = {}
         self.plans_made = 0

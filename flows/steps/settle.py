@@ -18,7 +18,7 @@ from flows.fleet import Fleet
 from flows.steps.auction_results import read_auction_results
 from flows.steps.dispatch import first_day_due, update_sold_days
 from flows.steps.outcome import Outcome, Progress, no_progress
-from flows.steps.plan import Request, plan_fleet
+from flows.steps.plan import RunRequest, plan_fleet
 from flows.steps.sold_days import Scope, load_days
 from flows.workspace import Workspace
 from schedmodel.errors import PlanningError
@@ -80,7 +80,7 @@ def has_settlements_due(workspace: Workspace) -> bool:
 
 
 def replan(workspace: Workspace, unit: str, to: dt.date) -> None:
-    reports = plan_fleet(workspace, Request(to, units=(unit,))).reports
+    reports = plan_fleet(workspace, RunRequest(to, units=(unit,))).reports
     report = next(each for each in reports if each.unit == unit)
     if report.problem:
         raise PlanningError(f"not planned from {report.blocked_on}: {report.problem}")

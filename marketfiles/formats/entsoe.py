@@ -25,19 +25,19 @@ _SPELLED = re.compile(r"10Y([A-Z]{2})-(?:(\d)-)?.*")
 
 
 @dataclass(frozen=True)
-class Auction:
+class ZoneAuction:
     area: str
     """It is spelled as in the file: an EIC code, or `BZN|FR`."""
     sequence: str
 
     @classmethod
-    def of(cls, area: str, sequence: str) -> "Auction":
+    def of(cls, area: str, sequence: str) -> "ZoneAuction":
         number = re.search(r"[1-9]\d*", sequence)
         return cls(area, number[0] if number else "1")
 
-    def of_early_quarter_hours(self) -> "Auction":
+    def of_early_quarter_hours(self) -> "ZoneAuction":
         """Before the coupled auction had quarter-hours, those were EXAA's auction at 10:15."""
-        return Auction(self.area, "2") if key(self.zone) in _WITH_TWO_AUCTIONS else self
+        return ZoneAuction(self.area, "2") if key(self.zone) in _WITH_TWO_AUCTIONS else self
 
     @property
     def zone(self) -> str:
@@ -59,7 +59,7 @@ class Auction:
         return [*names, self.area, "without sequence"] if self.sequence == "1" else names
 
 
-def choose_auction(auctions: Iterable[Auction], request: Request) -> Auction:
+def choose_auction(auctions: Iterable[ZoneAuction], request: Request) -> ZoneAuction:
     by_name = {auction.name: auction for auction in auctions}
     coupled = [name for name, auction in by_name.items() if auction.sequence == "1"]
     if not coupled and request.options.column is None:

@@ -3,7 +3,7 @@
 from marketfiles.cells.dates import date_of, day_number
 from marketfiles.cells.names import key
 from marketfiles.cells.times import date_and_time, split_ranges, time_of_day
-from marketfiles.formats.entsoe import COUPLED_QUARTER_HOURS_SINCE, Auction, choose_auction
+from marketfiles.formats.entsoe import COUPLED_QUARTER_HOURS_SINCE, ZoneAuction, choose_auction
 from marketfiles.general.conventions import zone_of
 from marketfiles.reading import Reading, Request
 from marketfiles.table import Table
@@ -25,7 +25,7 @@ def read_entsoe_table(table: Table, request: Request) -> Reading | None:
             strict=True,
         )
     )
-    auctions = {pair: Auction.of(*pair) for pair in dict.fromkeys(pairs)}
+    auctions = {pair: ZoneAuction.of(*pair) for pair in dict.fromkeys(pairs)}
     if sequences is None and _is_early_quarter_hour(table.columns[times].cells[0]):
         auctions = {pair: auction.of_early_quarter_hours() for pair, auction in auctions.items()}
     chosen = choose_auction(auctions.values(), request)

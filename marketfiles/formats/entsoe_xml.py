@@ -14,7 +14,7 @@ from marketfiles.cells.units import StatedUnit, agreed_unit, measure_in
 from marketfiles.choice import choose
 from marketfiles.faults import quoted, within
 from marketfiles.files.xml_sheet import local_name
-from marketfiles.formats.entsoe import COUPLED_QUARTER_HOURS_SINCE, Auction, choose_auction
+from marketfiles.formats.entsoe import COUPLED_QUARTER_HOURS_SINCE, ZoneAuction, choose_auction
 from marketfiles.reading import Reading, Request
 from marketfiles.timing.clock import Entries
 from marketfiles.timing.run import series_from
@@ -101,7 +101,7 @@ def _day_ahead_prices(
     if not everything:
         raise InputError(f"the document has no TimeSeries of day-ahead prices. {_AGAIN}")
     auctions = {
-        name: Auction.of(_text(series, "in_Domain.mRID"), _text(series, _SEQUENCE))
+        name: ZoneAuction.of(_text(series, "in_Domain.mRID"), _text(series, _SEQUENCE))
         for name, series in everything.items()
     }
     early = {name: auction.of_early_quarter_hours() for name, auction in auctions.items()}

@@ -38,7 +38,7 @@ Group = tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class Selection:
+class ChosenSeries:
     table: Table
     column: Column
     name: str | None
@@ -46,7 +46,7 @@ class Selection:
 
 def select(
     table: Table, times: Sequence[Column], request: Request, issued: Column | None = None
-) -> Selection:
+) -> ChosenSeries:
     """Choose one series, where `times` are the columns that tell a row's time."""
     others = [c for c in table.columns if c not in times and not is_about_time(c, table)]
     keys = key_columns(others, times, issued)
@@ -76,7 +76,7 @@ def select(
     chosen = table.where(row == group for row in rows) if keys else table
     shown = name if column.name else names[group][0] or None
     column = chosen.columns[table.columns.index(column)]
-    return Selection(chosen, with_units_of(group, keys, column), shown)
+    return ChosenSeries(chosen, with_units_of(group, keys, column), shown)
 
 
 def with_units_of(group: Group, keys: Sequence[Column], column: Column) -> Column:

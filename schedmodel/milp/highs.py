@@ -16,7 +16,7 @@ import numpy as np
 from schedmodel.engines import FEASIBLE_MW, TimeLimitError
 from schedmodel.errors import InfeasibleError, PlanningError
 from schedmodel.highs import new_highs
-from schedmodel.milp.matrix import Bounds, Rows
+from schedmodel.milp.matrix import Bounds, MatrixRows
 from schedmodel.prices import Floats, Ints
 
 SOLVER = f"HiGHS {new_highs().version()}"
@@ -53,7 +53,7 @@ class Program:
 
     bounds: Bounds
     integers: Ints
-    rows: Sequence[Rows]
+    rows: Sequence[MatrixRows]
     gains: Floats
     constant: float = 0.0
 

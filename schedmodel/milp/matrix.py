@@ -20,7 +20,7 @@ Bounds = tuple[Floats, Floats]
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class MatrixRows:
     """Constraints as a sparse matrix, stored row by row."""
 
     bounds: Bounds
@@ -79,7 +79,7 @@ class Columns:
             constant += float(weights.ravel() @ constants)
         return total, constant
 
-    def rows(self, constraints: Iterable[Any]) -> Rows:
+    def rows(self, constraints: Iterable[Any]) -> MatrixRows:
         """Read constraints into a row each."""
         lower, upper, starts = [], [], []
         columns: list[int] = []
@@ -98,7 +98,7 @@ class Columns:
             starts.append(len(columns))
             columns += terms
             coefficients += terms.values()
-        return Rows(
+        return MatrixRows(
             (np.array(lower, dtype=np.float64), np.array(upper, dtype=np.float64)),
             np.array(starts, dtype=np.int64),
             np.array(columns, dtype=np.int64),

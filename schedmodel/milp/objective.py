@@ -10,7 +10,7 @@ from schedmodel.state import State
 from schedmodel.unit.rates import Rates
 
 
-class Money(NamedTuple):
+class MoneyTerms(NamedTuple):
     """A sum of money: the constant, plus each member of each quantity times its rate."""
 
     terms: list[tuple[Any, Floats]]
@@ -27,12 +27,12 @@ class Money(NamedTuple):
         )
 
 
-def revenue_of(b: Block, rates: Rates) -> Money:
+def revenue_of(b: Block, rates: Rates) -> MoneyTerms:
     """Give the energy of each interval at its price."""
-    return Money([(b.energy, rates.price)])
+    return MoneyTerms([(b.energy, rates.price)])
 
 
-def cost_of(b: Block, rates: Rates, opening: State) -> Money:
+def cost_of(b: Block, rates: Rates, opening: State) -> MoneyTerms:
     """Give the variable, no-load, start-up and shut-down costs."""
     terms = [
         (b.energy, rates.marginal[:, 0]),
@@ -41,18 +41,18 @@ def cost_of(b: Block, rates: Rates, opening: State) -> Money:
         (b.shutdown, rates.shutdown),
     ]
     if rates.marginal.shape[1] == 1:
-        return Money(terms)
+        return MoneyTerms(terms)
     # All energy has paid the first segment's rate, and the later segments pay the difference.
     # Output is linear between points, so a point pays for half of both intervals beside it.
     halves = (rates.marginal[:, 1:] - rates.marginal[:, :1]) * rates.hours[:, None] / 2
     at_points = halves.copy()
     at_points[:-1] += halves[1:]
     at_opening = float(halves[0] @ rates.fill(opening.output_mw)[1:])
-    return Money([*terms, (b.output_in_segment, at_points)], at_opening)
+    return MoneyTerms([*terms, (b.output_in_segment, at_points)], at_opening)
 
 
-def profit_of(b: Block, rates: Rates, opening: State) -> Money:
+def profit_of(b: Block, rates: Rates, opening: State) -> MoneyTerms:
     """Give the revenue less the cost."""
     revenue, cost = revenue_of(b, rates), cost_of(b, rates, opening)
     terms = revenue.terms + [(quantity, -rates) for quantity, rates in cost.terms]
-    return Money(terms, revenue.constant - cost.constant)
+    return MoneyTerms(terms, revenue.constant - cost.constant)
