@@ -19,13 +19,13 @@ class Accounts:
     energy_mwh: Floats
     revenue: Floats
     reserve_revenue: Floats
-    """It is part of `revenue`."""
+    """The revenue from reserve is already counted in `revenue`."""
     variable_cost: Floats
     no_load_cost: Floats
     startup_cost: Floats
     shutdown_cost: Floats
     fuel_mwh: Floats
-    """This and `co2_t` are zero for a unit whose costs are given in money."""
+    """`fuel_mwh` and `co2_t` are zero for a unit whose costs are given in money."""
     co2_t: Floats
 
     @property

@@ -22,7 +22,7 @@ class Horizon:
     """The day itself, and the look-ahead days that have a forecast."""
     guessed_days: int
     forecast_days: tuple[dt.date, ...]
-    """They are the known days, and the earlier ones whose forecasts feed the simple guess."""
+    """The horizon rests on these days' forecasts: its known days, and any behind a simple guess."""
     guessed_intervals: int
 
     @property

@@ -114,7 +114,7 @@ class Prices:
         )
 
     def with_unpriced(self, count: int) -> "Prices":
-        """These prices, followed by `count` intervals that only have to obey the rules."""
+        """Return these prices, followed by `count` intervals that only have to obey the rules."""
         return Prices(
             self.start,
             np.pad(self.minutes, (0, count), mode="edge"),

@@ -11,7 +11,7 @@ from schedmodel.market import Market, days_between
 from schedmodel.prices import Bools, Floats, Ints
 
 MARGINAL = "_marginal"
-"""This ends the name of the series of reserve prices up to which offers were accepted."""
+"""This suffix names a reserve's series of marginal prices, up to which offers were accepted."""
 
 
 @dataclass(frozen=True, eq=False)

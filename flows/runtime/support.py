@@ -41,7 +41,7 @@ RETRY_DELAYS_S = [2.0, 10.0, 30.0]
 
 
 class FlowFailedError(DayaheadError):
-    """It fails the flow run, and still carries the outcome to a command that is waiting."""
+    """This error fails the flow run, and still carries the outcome to a waiting command."""
 
     def __init__(self, message: str, outcome: object = None) -> None:
         super().__init__(message)
@@ -86,7 +86,7 @@ store_task = task(
     cache_policy=NO_CACHE,
     persist_result=False,
 )
-"""It makes a task that is tried again only if the store was locked or out of reach."""
+"""Makes a Prefect task that is tried again only if the store was locked or out of reach."""
 
 
 def resource(workspace: Workspace) -> dict[str, str]:

@@ -17,7 +17,7 @@ from schedmodel.prices import utc_text
 
 URL_VARIABLE = "DAYAHEAD_ALARM_URL"
 STATUS, SERVE = "status", "serve"
-"""They are the sources of alarms about units and about the service. A flow's source is its name."""
+"""The sources of alarms about units and about the service. A flow's source is its name."""
 
 _REMIND_AFTER_S = 6 * 3600
 _GIVE_UP_AFTER_S = 24 * 3600
@@ -36,7 +36,7 @@ class Alarm:
     source: str
     reason: str
     raised_s: float
-    """It is by the real clock, since DAYAHEAD_NOW stands still."""
+    """The time of raising is read from the real clock, since DAYAHEAD_NOW stands still."""
     is_sent: bool = False
     has_ended: bool = False
 

@@ -61,12 +61,12 @@ class DueDay:
 
     day: dt.date
     horizon: Prices
-    """It has the unit's fuel prices too."""
+    """The horizon holds the unit's fuel prices as well as the power prices."""
     day_intervals: int
     inputs: PlanInputs
     old: PlanHead | None
     events: list[Restriction]
-    """They are the trips and derates to plan around."""
+    """The plan has to work around these trips and derates."""
     reserves: DayReserves
     causes: list[str]
     """Why the old plan is stale, apart from its opening state."""

@@ -32,7 +32,7 @@ class Files:
     cleared_options: ReadOptions | None = None
     fuel: Path | None = None
     reserve: Path | None = None
-    """It holds the results of the reserve auctions."""
+    """This file holds the results of the reserve auctions."""
 
 
 def backtest_fleet(

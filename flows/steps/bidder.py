@@ -39,12 +39,12 @@ class Basis:
     strategy: Strategy
     by_hand: bool
     span: Span | None
-    """It holds the first and the last of the days that are bid together."""
+    """The span is the first and the last of the days that are bid together."""
     is_closed: bool
     is_gate_open: bool
-    """It may be, on a day that was settled too early by mistake."""
+    """The gate can be open on a closed day, if that was settled too early by mistake."""
     is_unsold: bool
-    """It is on record that no orders reached the exchange, which `--force` takes back."""
+    """True if the record says that no orders reached the exchange. `--force` takes that back."""
     known: Known
     digest: str
 

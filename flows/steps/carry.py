@@ -2,7 +2,7 @@
 
 A day opens in the state in which the day before ended. Planning, settling, `show state` and
 `verify` all ask this module which state that is. How a state moves within a day is in
-`schedmodel.schedule`.
+`schedmodel.trace`.
 """
 
 import datetime as dt

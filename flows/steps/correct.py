@@ -18,7 +18,7 @@ class Corrected:
     summary: str
     warnings: list[str]
     replan_to: dt.date
-    """It is the last day with a plan. Later days are left to the next run."""
+    """Planning again stops at the last day that has a plan. The next run plans later days."""
 
 
 def record_correction(

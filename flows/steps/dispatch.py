@@ -1,4 +1,7 @@
-"""The dispatch step: one unit's sold days in order, so that each opens from what really ran."""
+"""The step that dispatches one unit's sold days, and settles those up to `Scope.settle_to`.
+
+It takes the days in order, so that each opens from what really ran.
+"""
 
 import datetime as dt
 from collections import Counter
@@ -66,6 +69,8 @@ def update_sold_days(
             what = "settled" if sold.cleared_id and sold.day <= scope.settle_to else "dispatched"
             raise PlanningError(f"not {what} from {sold.day}: {error}") from None
         with store.writing("settle" if scope.settle_to >= sold.day else "dispatch") as entry:
+            # Entries are numbered in turn, so this id shows that nobody wrote since the day was
+            # read. Otherwise the result is only saved if the day's inputs are still the same.
             is_alone, day = entry.id == seen + 1, sold.day
             if not is_alone and list(load_days(entry.connection, scope, sold.now, day, day)) != [
                 sold

@@ -39,7 +39,7 @@ _LONGEST_SPAN = 25 * 366 * DAY
 @dataclass
 class FetchOutcome(IngestOutcome):
     notes: list[str] = field(default_factory=list)
-    """They say what is not published yet, which is no failure."""
+    """The notes say what ENTSO-E has not published yet, which is no failure."""
 
 
 @dataclass(frozen=True)

@@ -25,11 +25,11 @@ Row = dict[str, object]
 @dataclass(frozen=True)
 class Inspection:
     facts: list[str]
-    """They say what was recognised, one to a line."""
+    """Each fact is one line on what was recognised in the file."""
     warnings: list[str]
     rows: list[Row]
     zone: str = "UTC"
-    """It is the zone in which the file was read, or UTC if its stamps have offsets."""
+    """The file was read in this time zone, which is UTC if its stamps have offsets."""
 
 
 def inspect_file(

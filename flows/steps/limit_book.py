@@ -39,9 +39,9 @@ class Room:
 
     today: Allowance
     later: float
-    """Later firm days take so much of it."""
+    """Later days that are already firm take this much of `today`."""
 
-    def beside(self, as_sold: Schedule, has_begun: bool) -> Allowance:
+    def for_dispatch(self, as_sold: Schedule, has_begun: bool) -> Allowance:
         """Return what a dispatch may use.
 
         Later days go before a deviation, but not before what this day has sold. Once the day has
@@ -70,7 +70,7 @@ class LimitBook:
 
     @cached_property
     def budget(self) -> Budget:
-        """It has the use, but none of the earlier prices."""
+        """Return the budget with the use so far, but without the earlier days' prices."""
         since = self._period_begin(self._first)
         usage = {
             name: daily_usage(self._connection, Selection(name, since))

@@ -13,7 +13,7 @@ MOST_TRIES = 5
 """A step starts again from the store if another writer came first, but only so often."""
 
 Progress = Callable[[int, int], None]
-"""It takes the count so far, and the expected total."""
+"""A progress callback takes the count so far, and the expected total."""
 
 
 def no_progress(done: int, total: int) -> None:
@@ -79,7 +79,7 @@ class UnitReport:
     warnings: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     input_warnings: list[str] = field(default_factory=list)
-    """They are about the unit's own figures and its fuel prices."""
+    """These warnings are about the unit's own figures and its fuel prices."""
 
     def days_at_stake(self, first_open_day: dt.date) -> list[dt.date]:
         """List the days just planned, or else the latest planned one up to the next gate."""

@@ -12,12 +12,19 @@ from schedmodel.market import DAY, Market
 
 @dataclass(frozen=True)
 class Known:
-    """These are ids of price versions. Stored orders carry a hash of this class's `repr`."""
+    """The ids of the price versions that a day's orders may rest on.
+
+    Stored orders carry a hash of this class's `repr`. Do not rename the class, `forecasts` or
+    `cleared`, or add a field to the `repr`: stored orders would then look out of date.
+    """
 
     forecasts: tuple[int, ...] = ()
     cleared: tuple[int, ...] = ()
     earlier_forecasts: tuple[tuple[int, ...], ...] = field(default=(), repr=False)
-    """They stood one gate earlier, two gates earlier, and so on, so later news cannot add any."""
+    """The forecasts as they stood one gate earlier, two gates earlier, and so on.
+
+    Later news cannot add to them, so the hash can leave them out.
+    """
 
     @property
     def ids(self) -> list[int]:

@@ -41,7 +41,7 @@ def stored_market(
 
 
 def reach(market: Market) -> dt.timedelta:
-    """Reserve that is won for so long after a day bears on how that day ends."""
+    """Return how long after a day a reserve that is won still bears on how that day ends."""
     return (market.lookahead_days + 1) * DAY
 
 

@@ -75,20 +75,22 @@ class SoldDay:
     scope: Scope = field(compare=False)
     now: dt.datetime = field(compare=False)
     plan: PlanHead
-    """It is the current version of the schedule."""
+    """The plan is the current version of the day's schedule, from a run or from a dispatch."""
     opening: StoredState
-    """It is the state in which the day really opens."""
+    """The day really opens in this state, which may differ from the one that `plan` assumed."""
     follows_sold_day: bool
     opens_by_hand: bool
+    """True if a person gave the opening state, as the initial state or as a correction."""
     correction: StoredState | None
+    """A person has said that the day ends in this state."""
     bid: BidHead | None
     result: AuctionResult | None
     cleared_id: int | None
     events: Mapping[Event, dt.datetime]
-    """They lie on this day or near it."""
+    """The events on this day or near it, each with the time at which it was recorded."""
     trades: Mapping[int, Trade]
     holdings: list[Holding]
-    """They are the reserves that bind it."""
+    """The day's own reserve offers and awards, and the awards of the days just after it."""
     meter_id: int | None
     imbalance_ids: tuple[int | None, int | None]
     position: PositionHead | None
@@ -96,7 +98,7 @@ class SoldDay:
     dispatch: DispatchHead | None
     settlement: SettlementHead | None
     limits_digest: str | None
-    """It covers what the limits leave to a firm day that is not over. Other days have none."""
+    """A hash of what the limits leave to a firm day that is not over. Other days have none."""
     breaks_a_limit: bool
 
     @property
@@ -109,18 +111,22 @@ class SoldDay:
 
     @property
     def is_broken(self) -> bool:
+        """Say whether the day now opens in another state than its schedule assumed."""
         return self.plan.opening != self.opening.state
 
     @property
     def is_open(self) -> bool:
+        """Say whether a run may still plan the day again, because its plan is not yet firm."""
         return not self.plan.is_firm(self.scope.market, self.now)
 
     @property
     def is_forced(self) -> bool:
+        """Say whether `--force` covers this day."""
         return self.day >= self.scope.force_from
 
     @property
     def is_unbid(self) -> bool:
+        """Say whether it is on record that the day's orders never reached the exchange."""
         return any(event.kind == "unbid" for event in self.own_events)
 
     @property
@@ -130,10 +136,12 @@ class SoldDay:
 
     @property
     def depends_on_prices(self) -> bool:
+        """Say whether the cleared prices decide how much the orders sell."""
         return self.bid is not None and self.bid.strategy != "self" and not self.is_unbid
 
     @property
     def own_events(self) -> list[Event]:
+        """List the events that overlap the day itself."""
         begin, end = self.span
         return [event for event in self.events if event.start < end and event.until > begin]
 
@@ -148,6 +156,7 @@ class SoldDay:
 
     @property
     def restrictions(self) -> list[Restriction]:
+        """List the windows, trips, derates and reserves that the schedule must honour now."""
         holdings = self.own_holdings if self.correction else self.holdings
         return restrictions_on_sold_day(
             self.scope.unit,
@@ -161,6 +170,7 @@ class SoldDay:
 
     @property
     def own_holdings(self) -> list[Holding]:
+        """List the reserves of the day itself, without those won for later days."""
         return [each for each in self.holdings if each.span_s[0] < self.span[1].timestamp()]
 
     @property
@@ -207,11 +217,13 @@ class SoldDay:
 
     @property
     def has_new_trades(self) -> bool:
+        """Say whether the day's trades differ from those in the stored position."""
         stored = self.position.trade_ids if self.position else trade_ids_text([])
         return stored != trade_ids_text(list(self.trades))
 
     @property
     def has_limit_news(self) -> bool:
+        """Say whether the limits leave other room than at the last dispatch, or else are broken."""
         if self.dispatch and self.limits_digest is not None:
             return self.limits_digest != (self.dispatch.limits_digest or "")
         return self.breaks_a_limit
@@ -223,6 +235,7 @@ class SoldDay:
 
     @property
     def needs_dispatch(self) -> bool:
+        """Say whether the day's position and schedule are due, for the first time or again."""
         if self.dispatch or self.settlement:
             return self.has_news or self.takes_todays_unit
         return self._needs_a_position()
@@ -265,10 +278,13 @@ class SoldDay:
         """Before it is settled, a day only gets a position once its plan is no longer enough."""
         (begin, end), events = self.span, self.own_events
         tripped = any(e.kind == "trip" and begin <= e.start <= self.events[e] for e in events)
+        # These are facts about the day, which no new plan undoes even while the gate is open.
         if tripped or self.trades or self.is_unbid:
             return True
         if self.is_open:
-            return False
+            return False  # a new plan takes in any other news
+        # The plan is firm, so only a dispatch can follow what happened to the unit, its limits,
+        # its reserves or the sold day before it.
         if (
             events
             or self.meter_id
@@ -281,7 +297,8 @@ class SoldDay:
         ):
             return True
         if self.is_forced and begin <= self.now < end:
-            return True
+            return True  # a new plan would rewrite the hours that have already run
+        # Orders commit the unit. Without any, the remaining news is left to the plan step.
         has_news = self.is_broken or self.is_forced or bool(self.changed_restrictions)
         return self.bid is not None and has_news
 

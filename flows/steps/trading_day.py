@@ -65,18 +65,26 @@ _UNSOLD = {"unbid": "the orders never reached the exchange", "missed": "no order
 
 @dataclass(frozen=True, eq=False)
 class DayInputs:
-    """What the store holds behind the ids of a `SoldDay`."""
+    """What the store holds behind the ids of a `SoldDay`.
+
+    `own`, `offered`, `basis` and `current` are versions of the day's plan, and often the same one.
+    """
 
     sold: SoldDay
     source: PositionSource
     own: StoredPlan
-    """It is the last plan that a run made."""
+    """The day's last plan that a run made. No dispatch has touched it."""
     is_overruled: bool
-    """A person forced that plan after the day was sold, which only a replay of history allows."""
+    """A person forced `own` after the day was sold, which only a replay of history allows."""
     offered: StoredPlan
+    """The plan that the orders were made from, or `own` if no orders reached the exchange."""
     basis: StoredPlan
-    """Its intervals and forecast are those of the schedule."""
+    """The plan that gives a new schedule its intervals and forecast.
+
+    That is `own`, unless `own` has other intervals than were sold and was not forced.
+    """
     current: Schedule
+    """The schedule in force, from a run or a dispatch. A result that differs replaces it."""
     bid: Bid
     order_names: list[str]
     cleared: Prices | None
@@ -84,7 +92,7 @@ class DayInputs:
     old_position: Position | None
     next_position: Position | None
     room: list[Room]
-    """It is what the unit's limits leave to it."""
+    """Each entry is what one of the unit's limits leaves to it on this day."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,12 +100,12 @@ class DayResult:
     head: PositionHead
     position: Position
     schedule: Schedule
-    """It is at the forecast prices."""
+    """The schedule is valued at the forecast prices."""
     is_new: bool
     has_todays_unit: bool
     as_sold: bool
     settlement: Settlement
-    """Until the cleared prices are in, it is at the forecast, and only says how the day ends."""
+    """Without cleared prices the settlement is at the forecast, and only says how the day ends."""
     limit_notes: list[str]
 
 
@@ -158,7 +166,7 @@ def work_out(inputs: DayInputs, fleet: Fleet) -> DayResult:
         situation = _situation(inputs, sold.scope.unit if has_todays_unit else current.unit)
         sold_run = situation.following(award.run)
         has_begun = sold.now >= sold.span[0] and not sold.plan.is_replay(fleet.market)
-        allowances = tuple(each.beside(sold_run, has_begun) for each in inputs.room)
+        allowances = tuple(each.for_dispatch(sold_run, has_begun) for each in inputs.room)
         schedule = dispatch(
             replace(situation, allowances=allowances),
             award,

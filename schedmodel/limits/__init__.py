@@ -41,9 +41,9 @@ class Limit(Spec):
     max_output_mw: NonNegative | None = None
     per: Literal["day", "week", "month", "year"] | None = None
     used: NonNegative = 0.0
-    """It was used in the period of the units' first day, before that day."""
+    """This amount was used before the units' first day, within the period of that day."""
     price: NonNegative | None = None
-    """It replaces the price that is worked out for a period that outlasts the horizon."""
+    """A given price replaces the one that is worked out for a period that outlasts the horizon."""
 
     @model_validator(mode="after")
     def _is_one_rule(self) -> Self:
@@ -118,7 +118,7 @@ class Station:
     units: tuple[Unit, ...]
     limits: tuple[Limit, ...] = ()
     fault: str | None = None
-    """It says what is wrong with one of the limits, which stops no unit of another station."""
+    """The fault says what is wrong with one of the limits. It stops only this station's units."""
 
     @property
     def names(self) -> list[str]:

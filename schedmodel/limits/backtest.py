@@ -27,7 +27,7 @@ _NO_OPTIMUM = (
 
 
 class StationBacktester:
-    """It plans a station's units together. Each then bids and is settled by itself."""
+    """Plans a station's units together. Each unit then bids and is settled by itself."""
 
     def __init__(
         self,
@@ -39,7 +39,7 @@ class StationBacktester:
         self.backtester, self.station, self.periods = backtester, station, periods
         self.method = Method("dp", time_limit_s)
         self.remarks: dict[str, None] = {}
-        """They say where a limit was missed, or a search was cut short."""
+        """The remarks say where a limit was missed, or a search was cut short."""
 
     def perfect_foresight(self) -> list[Schedule]:
         """Find the station's optimum at the cleared prices, by the rules of `solve`."""

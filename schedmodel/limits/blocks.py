@@ -15,7 +15,7 @@ from schedmodel.trading.situation import Situation
 from schedmodel.trading.steering import end_values, optima_above
 
 Solver = Callable[[Situation, Floats], list[Schedule]]
-"""It gives the best day for each row of prices."""
+"""A solver returns the day's best schedule for each row of prices."""
 
 # Surcharges on a start, as multiples of what the forecast pays for a day at full output.
 _START_SURCHARGES = 4.0 ** np.arange(-4, 3)

@@ -21,7 +21,7 @@ from schedmodel.unit.reserves import Holding
 
 Problem = tuple[Unit, State, Prices]
 Choices = Mapping[str, Sequence[Holding]]
-"""It gives the blocks of reserve that each unit is free to sell."""
+"""The blocks of reserve that each unit is free to sell, by the unit's name."""
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from schedmodel.trading.restrictions import Restriction, plan_around, run_throug
 from schedmodel.trading.situation import Situation
 
 UnitDay = tuple[Situation, Sequence[Restriction]]
-"""It holds a unit's day, and the trips, derates and reserves to plan it around."""
+"""One unit's day to plan, and the trips, derates and reserves to plan it around."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -42,9 +42,9 @@ class Past:
     digest: bytes
     prices: Prices = field(compare=False)
     days: Ints = field(compare=False)
-    """It holds the ordinal of each day."""
+    """Each day is given as its `date.toordinal()`."""
     firsts: Ints = field(compare=False)
-    """It holds the first interval of each day."""
+    """Each day begins at this index of `prices`."""
 
 
 def past_days(

@@ -18,7 +18,7 @@ from schedmodel.unit import Unit
 from schedmodel.unit.reserves import headroom_mw
 
 Usage = Mapping[Quantity, float]
-"""It holds the totals of one unit's day."""
+"""A usage is one unit's total of each quantity over one day."""
 
 SUMMED: tuple[Quantity, ...] = ("starts", "online_h", "energy_mwh", "fuel_mwh")
 

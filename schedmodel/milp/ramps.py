@@ -1,6 +1,11 @@
 """The ramps, after Damci-Kurt, Küçükyavuz, Rajan and Atamtürk (2016).
 
 The same constraints hold the output within its limits where a start arrives and a stop begins.
+
+`b` is the unit's Pyomo block, whose variables `variables.py` adds. `line` is its `Timeline`, which
+has the constants. All levels are in MW above the minimum output, like `b.above_min`. A shut-down
+begins from an output between `line.stop_low` and `line.stop_high`. Each `s` is a `Start` that
+becomes dispatchable at point `t`, with an output between `s.low` and `s.high`.
 """
 
 from typing import Any

@@ -111,7 +111,7 @@ class Timeline:
             self.arriving[start.arrival].append(start)
 
         self.lowest_above_min = min(0.0, self.stop_low, *(start.low for start in self.starts))
-        """It is negative if a run's first or last output may be below the minimum output."""
+        """This bound is negative if a run's first or last output may be below the minimum."""
         levels = [max(edge - unit.min_output_mw, self.lowest_above_min) for edge in curve.edges_mw]
         self.segments = {s: ends for s, ends in enumerate(pairwise(levels)) if ends[0] < ends[1]}
         """The ends of each cost segment that a dispatchable unit can use, above the minimum."""

@@ -37,7 +37,7 @@ _DP = Method("dp")
 
 
 class Backtester:
-    """It holds the prices and settings on which all units and strategies are replayed."""
+    """Replays any unit under any strategy, on one set of prices and settings."""
 
     def __init__(
         self,

@@ -15,9 +15,13 @@ _PRICE_NOISE = 1e-9
 class Award:
     sold_mw: Floats
     run: Run
-    """It is what the unit does to deliver that, if it opens the day as its orders assumed."""
+    """The unit delivers `sold_mw` by this run, if it opens the day as its orders assumed."""
     block: int | None
-    """It is the accepted block's place among the orders."""
+    """The index of the accepted block in `Bid.orders`, or None if no block is accepted.
+
+    Order 0 is always the price-taking one, so no block has the index 0. That makes `if block` and
+    `block or 0` safe, here and in the callers.
+    """
     is_curve: bool = False
     """A curve clears interval by interval, so its run only gives the starts and stops."""
     is_pinned: bool = False

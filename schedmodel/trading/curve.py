@@ -21,7 +21,9 @@ def curve_bid(situation: Situation, plan: Schedule, rules: Rules) -> Bid:
     least_mw = situation.mean_mw(bounds.lowest_mw[1:])
     spans = rates.fill(bounds.highest_mw) - rates.fill(bounds.lowest_mw)
     widths = (spans[:-1] + spans[1:]) / 2
-    limits = rules.limit([_rising(*pair) for pair in zip(rates.marginal, widths, strict=True)])
+    limits = rules.limit_price(
+        [_rising(*pair) for pair in zip(rates.marginal, widths, strict=True)]
+    )
     orders = [price_taking(plan, rules, least_mw)]
     totals = rules.volume(least_mw[:, None] + widths.cumsum(axis=1), situation.unit.max_output_mw)
     wanted = tidy(np.diff(totals, prepend=orders[0].volume_mw[:, None]))

@@ -20,10 +20,10 @@ _STEPS = 1024
 @dataclass(frozen=True, eq=False)
 class DispatchBounds:
     lowest_mw: Floats
-    """It has a value for each point, including the opening. Each bound is itself a schedule."""
+    """Both bounds have a value for each point, with the opening. Each is itself a schedule."""
     highest_mw: Floats
     rise_mw: Floats
-    """It has a value for each interval, which is infinite where no ramp applies."""
+    """The most that output may rise in each interval, which is infinite where no ramp applies."""
     fall_mw: Floats
 
 

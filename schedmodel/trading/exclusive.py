@@ -82,7 +82,7 @@ class _Group:
             made_mwh = (schedules[k].accounts.energy_mwh - self.base.accounts.energy_mwh).sum()
             # It pays whether the rounded volume or the true energy is counted.
             per_mwh = max((costs[k] - base_cost) / mwh for mwh in (sold_mwh, made_mwh) if mwh > 0)
-            limit = self.rules.limit(per_mwh)
+            limit = self.rules.limit_price(per_mwh)
             if limit <= self.rules.cap:
                 order = Order("block", volumes[k], (volumes[k] > 0) * limit, run_of(schedules[k]))
                 blocks.setdefault(volumes[k].tobytes(), order)

@@ -31,7 +31,7 @@ def forecasts_by_lead(issues: Sequence[tuple[dt.datetime, Prices]], market: Mark
 
 
 class GateForecasts:
-    """It gives each day's horizon and scenarios from nothing that came after that day's gate.
+    """Gives each day's horizon and scenarios, using nothing that came after that day's gate.
 
     A day without a forecast gets the built-in one, or prices of 0 if no prices come before it.
     All units and strategies share the answers.

@@ -29,7 +29,7 @@ class Order:
 
     type: OrderType
     volume_mw: Floats
-    """It is the mean power, and 0 where nothing is offered."""
+    """The volume is the mean power over each interval, and 0 where nothing is offered."""
     limit_price: Floats
     run: Run | None = None
     """The unit runs this if the block is accepted. A price-taking order's is run if none is."""

@@ -27,10 +27,10 @@ class Replay:
     """The cost of imbalances is taken off."""
     imbalance_mwh: float
     perfect: Schedule
-    """It is the optimum over the whole period as one horizon."""
+    """The schedule of perfect foresight is the optimum over the whole period as one horizon."""
     perfect_daily_profit: Floats
     forecast: Floats
-    """It has the price on which each interval was planned."""
+    """Each interval was planned on this forecast price."""
     sells_reserve: bool = False
 
     @property

@@ -23,7 +23,7 @@ _FITTED_DAYS = 9 * _WEEK
 _RIDGE = 0.1
 
 DailySeries = Callable[[str, dt.date], Series]
-"""It gives the prices of the reserve of that name on one delivery day, if there are any."""
+"""A function from a reserve's name and a delivery day to that day's prices, which may be empty."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Lot:
 
     reserve: Reserve
     block: Holding
-    """It has the most that the unit can hold, and the price that it can expect."""
+    """The block carries the most MW that the unit can hold, and the price that it can expect."""
     marginal_prices: Floats
     """The auction is taken to clear at one of these, each as likely as any other. They rise."""
     is_forecast: bool
@@ -43,7 +43,7 @@ class Lot:
 
 
 class ReserveMarket:
-    """It holds the fleet's reserves, their forecasts and their auctions' marginal prices."""
+    """The fleet's reserves, with their price forecasts and their auctions' marginal prices."""
 
     def __init__(
         self,
@@ -136,7 +136,7 @@ def possible_prices(results: Floats) -> Floats:
 
 
 def daily(named: Mapping[str, Series], market: Market) -> DailySeries:
-    """Serve whole series day by day."""
+    """Turn each reserve's whole series into a look-up by name and delivery day."""
     days = {name: series.by_day(market) for name, series in named.items()}
     return lambda name, day: days.get(name, {}).get(day, NO_VALUES)
 

@@ -28,7 +28,7 @@ from schedmodel.unit.availability import Window
 from schedmodel.unit.reserves import Holding
 
 Steering = Callable[[Situation], Schedule]
-"""It chooses the rest of the day, for a unit that can meet all of its windows."""
+"""A function that schedules the rest of the day, for a unit that can meet all of its windows."""
 
 _HOUR = dt.timedelta(hours=1)
 _LONGEST_DELAY = dt.timedelta(days=14)

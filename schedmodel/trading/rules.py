@@ -20,7 +20,7 @@ _NOISE = 1e-7
 
 
 class Bidding(Spec):
-    """This is the table `[bidding]` of a fleet file."""
+    """The table `[bidding]` of a fleet file."""
 
     strategy: Strategy | None = None
     """If it is set, the service bids."""
@@ -44,13 +44,13 @@ class Bidding(Spec):
 
 @dataclass(frozen=True)
 class Rules:
-    """These are the exchange's rules on one delivery day."""
+    """The exchange's rules on one delivery day."""
 
     settings: Bidding
     floor: float
     cap: float
 
-    def limit(self, cost_per_mwh: ArrayLike) -> Floats:
+    def limit_price(self, cost_per_mwh: ArrayLike) -> Floats:
         """Round a cost up to a limit price. One that lies above the cap cannot be offered."""
         return np.maximum(_up(cost_per_mwh, self.settings.price_tick_per_mwh), self.floor)
 

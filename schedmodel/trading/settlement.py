@@ -41,12 +41,12 @@ class Settlement:
     position: Position
     delivery: Delivery
     imbalance_mwh: Floats
-    """It is delivered less sold. What the rounding of volumes explains is left out."""
+    """The imbalance is delivered less sold energy, apart from what rounded volumes explain."""
     imbalance_price: Floats
     is_provisional: bool
     """An imbalance price was missing, and the cleared price, made worse, stands in for it."""
     reserve_revenue: Floats | None = None
-    """It is None for a unit that sells no reserve."""
+    """The revenue from reserve is None for a unit that sells none."""
 
     @property
     def auction_revenue(self) -> Floats:

@@ -21,13 +21,13 @@ class Situation:
     unit: Unit
     opening: State
     horizon: Prices
-    """It is the plan's, with the unit's fuel prices."""
+    """The horizon is the one that the day was planned over, with the unit's fuel prices."""
     count: int
-    """It is the number of the day's intervals."""
+    """The first `count` intervals of the horizon are the delivery day."""
     pinned_to: Schedule | None = None
     """If it is given, the day has to end in the same state as this schedule."""
     allowances: tuple[Allowance, ...] = ()
-    """They are what its limits leave to this unit."""
+    """Each allowance is what one limit leaves to this unit."""
 
     @cached_property
     def day(self) -> Prices:

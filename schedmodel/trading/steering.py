@@ -1,4 +1,7 @@
-"""The dp engine, steered to other ends than one plan. No answer leads into a dead end."""
+"""What bidding asks of the dp engine: the least run, each scenario's best, and end states' values.
+
+No schedule from here leaves the unit in a state from which the later days cannot be planned.
+"""
 
 import numpy as np
 

@@ -36,7 +36,7 @@ class Unit(Spec):
 
     name: Name
     eic: Eic | None = None
-    """It only names the unit to others, so it is no part of a stored version."""
+    """The EIC code only names the unit to others, so it is no part of a stored version."""
     min_output_mw: NonNegative
     max_output_mw: Positive
     ramp_up_mw_per_h: Positive
