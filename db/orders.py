@@ -32,7 +32,7 @@ class BidHead:
     by_hand: bool
     """A person chose the strategy, so the service keeps it."""
     late: bool
-    """It was recorded after gate closure."""
+    """True if the bid was recorded after gate closure."""
     volume_tick_mw: float
     remark: str | None
     span_first: dt.date | None

@@ -37,7 +37,7 @@ from schedmodel.unit.reserves import Holding
 
 @dataclass(frozen=True)
 class PlanHead:
-    """This is as much of a stored plan as says whether it still holds."""
+    """The part of a stored plan that is needed to tell whether the plan still holds."""
 
     id: int
     day: dt.date
@@ -45,7 +45,7 @@ class PlanHead:
     sequence: int
     made_at: dt.datetime
     first_made_at: dt.datetime
-    """That is when the day's first version was made."""
+    """The day's first version was made at this time."""
     is_dispatch: bool
     """No run chose it: it is the schedule that is nearest to the day's position."""
     unit_version_id: int
@@ -57,7 +57,7 @@ class PlanHead:
     fuel_digest: str | None
     events_digest: str
     reserve_digest: str | None
-    """It covers the reserves that bound the plan, and those that it could choose."""
+    """A hash of the reserves that bound the plan, and of those that it could choose."""
     availability: str | None
     limits_digest: str | None
     shares: str | None
@@ -86,24 +86,24 @@ class PlanHead:
 
 @dataclass(frozen=True)
 class PlanInputs:
-    """These are the prices and settings that a plan was made from."""
+    """The prices and settings that a plan was made from."""
 
     entry_id: int
-    """It is the last ledger entry that had been read."""
+    """The inputs were read when this was the last entry of the ledger."""
     price_versions: Mapping[int, bool]
-    """It maps each id to True if its day is in the horizon, and to False if it only fed a guess."""
+    """Each id maps to True if its day is in the horizon, and to False if it only fed a guess."""
     fuel_price_ids: Sequence[int]
     guessed_days: int
     guessed_prices: Sequence[float]
     guess_digest: str | None
-    """It covers the prices that the guess was fitted on. Plans before format 0003 have none."""
+    """A hash of the prices that the guess was fitted on. Plans before format 0003 have none."""
     price_digest: str
     fuel_digest: str | None
     settings_digest: str
     limits_digest: str | None = None
-    """It covers the station's limits, and the earlier prices from which their prices follow."""
+    """A hash of the station's limits, and of the earlier prices from which their prices follow."""
     shares: str | None = None
-    """It gives the unit's share of each limit, with its price and the use before, in JSON."""
+    """The unit's share of each limit, with the limit's price and the use before, in JSON."""
 
 
 def save_plan(

@@ -37,23 +37,23 @@ nothing is sold either."""
 class PositionHead:
     source: PositionSource
     plan_id: int
-    """It is the plan that was offered."""
+    """This plan was offered in the auction."""
     bid_id: int | None
     price_version_id: int | None
-    """These are the cleared prices, if they decided what was sold."""
+    """The version of the cleared prices, if they decided what was sold."""
     accepted_block: str | None
     by_hand: bool
     """A person said which block was accepted, or that none was."""
     volume_tick_mw: float
     trade_ids: str
-    """It lists the numbers of the day's trades, in JSON."""
+    """The numbers of the day's trades, as a JSON list."""
     id: int = 0
     version: int = 0
 
 
 @dataclass(frozen=True)
 class DispatchHead:
-    """It says what a day's schedule was last worked out from, even if that changed nothing."""
+    """What a day's schedule was last worked out from, even if the schedule did not change."""
 
     date: dt.date
     version: int
@@ -62,16 +62,16 @@ class DispatchHead:
     next_position_id: int | None
     meter_version_id: int | None
     restrictions: str
-    """It lists the trips, derates and availability windows, in JSON."""
+    """The trips, derates, availability windows and reserves, as a JSON list."""
     as_sold: bool
     inputs_entry_id: int
     """Up to this entry, no dispatch was due for the unit's earlier days."""
     windows_digest: str
-    """That was so under these windows of the fleet file."""
+    """A hash of the fleet file's windows. `inputs_entry_id` only holds while they stay the same."""
     limits_digest: str | None
-    """It covers what the limits left to the unit, while the day was not over."""
+    """A hash of what the limits left to the unit, if the day was not yet over."""
     metered_usage: str | None
-    """It gives what limits count according to the meter, in JSON."""
+    """The quantities that limits count, according to the meter, in JSON."""
 
 
 def save_position(

@@ -32,9 +32,9 @@ PriceKind = Literal["forecast", "cleared"]
 WITHDRAWN = "withdrawn"
 """In place of a digest: this version has no intervals, and leaves its day without prices."""
 BUILT_IN = "built-in"
-"""It is the format of the source of a forecast that stood in for a missing one."""
+"""A source has this format if its forecast stood in for a missing one."""
 NOT_FITTED = "not fitted"
-"""It is the `guess_digest` of a plan with no guess, or with the simple one."""
+"""A plan has this `guess_digest` if it has no guess, or the simple one."""
 
 
 @dataclass(frozen=True)

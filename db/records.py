@@ -35,7 +35,7 @@ _KEPT_PLANS = 64
 
 
 Record = SimpleNamespace
-"""It is a row, with its columns as attributes."""
+"""A record is a row of a table, with its columns as attributes."""
 
 
 class DamageError(DayaheadError):
@@ -43,7 +43,7 @@ class DamageError(DayaheadError):
 
 
 class RecordSet:
-    """It holds every version of one kind of record, read without trust in the database."""
+    """Every version of one kind of record, read without trust in the database."""
 
     def __init__(self, connection: Connection, table: Table) -> None:
         self._connection, self._table = connection, table
@@ -71,7 +71,7 @@ class RecordSet:
 
 
 class Records:
-    """It loads records from one view of the store, and caches those that many plans share."""
+    """Loads records from one view of the store, and caches those that many plans share."""
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection

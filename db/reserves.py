@@ -19,7 +19,7 @@ SaleKind = Literal["offered", "stated"]
 
 @dataclass(frozen=True)
 class ReserveSale:
-    """It holds one unit's offers or statements for one reserve and day, and may have no blocks."""
+    """One unit's offers or statements for one reserve and day. A sale may have no blocks."""
 
     unit: str
     date: dt.date
@@ -28,7 +28,7 @@ class ReserveSale:
     direction: Direction
     paid: Payment
     inputs_digest: str | None
-    """It covers all that offers were made from."""
+    """A hash of all that the offers were made from."""
     blocks: tuple[Holding, ...]
 
     @property

@@ -16,7 +16,7 @@ from schedmodel.prices import utc_text
 
 @dataclass
 class Contents:
-    """It sums up the rows of one entry, as the tables hold them now."""
+    """A summary of the rows of one ledger entry, as the tables hold them now."""
 
     hashes: int = 0
     tables: set[str] = field(default_factory=set)
@@ -46,7 +46,7 @@ class BrokenSeal:
 @dataclass(frozen=True)
 class Ledger:
     seals: list[str]
-    """These are the seals as they are stored, the oldest first."""
+    """The seals are listed as they are stored, the oldest first."""
     broken: list[BrokenSeal]
 
 

@@ -29,14 +29,14 @@ class SettlementHead:
     plan_id: int
     price_version_id: int
     bid_id: int | None
-    """It is None for a day without orders."""
+    """A day without orders has no bid."""
     accepted_block: str | None
     by_hand: bool
     """A person said which block was accepted, or that none was."""
     inputs_entry_id: int
     """Up to this entry, nothing was due for the unit's earlier days."""
     position_id: int | None
-    """It is None in settlements of the first two formats, as is all that follows."""
+    """Settlements of formats 0001 and 0002 have None here, and in all the fields below."""
     meter_version_id: int | None
     long_version_id: int | None
     short_version_id: int | None

@@ -22,7 +22,7 @@ STATE_KEYS = [field.name for field in fields(State)]
 @dataclass(frozen=True)
 class StoredState:
     id: int | None
-    """It is None for an initial state, which is stored with the first plan that opens from it."""
+    """An initial state has no id until it is stored with the first plan that opens from it."""
     state: State
 
 
@@ -33,7 +33,7 @@ class StatedEnd:
     version: int
     entry_id: int
     stored: StoredState | None
-    """It is None once it is withdrawn."""
+    """The state is None if this version withdraws the one before it."""
     note: str | None = None
     first_day: dt.date | None = None
     """A correction was recorded while the unit began on this day."""

@@ -10,7 +10,7 @@ __all__ = ["Connection", "DatabaseError", "Instant"]
 
 
 class Instant(TypeDecorator[dt.datetime]):
-    """It is written and read in UTC, because SQLite would drop an offset without applying it."""
+    """A time that is stored and read in UTC, because SQLite drops an offset without applying it."""
 
     impl = DateTime(timezone=True)
     cache_ok = True

@@ -17,7 +17,7 @@ from sqlalchemy import (
 from db.tables import entries
 
 Moment = dt.datetime | None
-"""It is an instant, or None for now."""
+"""A moment is the instant as of which the store is read, or None for now."""
 
 
 def known_at(table: FromClause, moment: Moment) -> ColumnElement[bool]:

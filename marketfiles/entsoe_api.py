@@ -51,7 +51,7 @@ class Reply:
 
     content: bytes
     is_document: bool = False
-    """It is one or more of ENTSO-E's documents, and not a web page or a broken download."""
+    """True if the reply holds ENTSO-E's documents, and is no web page or broken download."""
     series: int = 0
     reason_code: str = ""
     reason: str = ""

@@ -37,16 +37,16 @@ _FUEL_NAMES = ("name", "fuel", "commodity", "product")
 @dataclass(frozen=True)
 class FuelFile:
     prices: dict[str, dict[dt.date, float]]
-    """They are by casefolded name and by day, in order: fuel per MWh of heat, carbon per tonne."""
+    """Prices by casefolded name and by day, in order: fuel per MWh of heat, carbon per tonne."""
     units: dict[str, StatedUnit]
-    """They are what the file states for each series."""
+    """The file states these units for its series."""
     name: str
     sha256: str
     warnings: tuple[str, ...]
 
     @property
     def currencies(self) -> dict[str, str]:
-        """They are given for the series whose unit names one currency."""
+        """Return the currency of each series whose unit names exactly one."""
         return {name: unit.currency for name, unit in self.units.items() if unit.currency}
 
 

@@ -37,9 +37,9 @@ class File:
     zone: str | None
     column: str | None
     unit: StatedUnit
-    """It is what the file states. The values have been converted."""
+    """The file states this unit. The values have already been converted from it."""
     warnings: tuple[str, ...]
-    """They do not begin with the name of the file."""
+    """The warnings do not begin with the name of the file."""
 
     @property
     def currency(self) -> str | None:
@@ -60,7 +60,7 @@ class PriceFile(File):
 class SeriesFile(File):
     series: dict[str, Series]
     product: str | None = None
-    """It is the kind of reserve that the file says it prices, such as aFRR."""
+    """The file says that it prices this kind of reserve, such as aFRR."""
 
 
 def read_prices(

@@ -36,7 +36,7 @@ class Request:
 
     @property
     def value_name(self) -> str:
-        """It is the heading of the values in a tidy file, without a unit."""
+        """Return the heading that the values have in a tidy file, without a unit."""
         return "output" if self.subject == "output" else "price"
 
     def warn(self, warning: str) -> None:

@@ -17,7 +17,7 @@ class Column:
     name: str
     cells: Sequence[str]
     below: str = ""
-    """It holds what a row of units under the header says."""
+    """The column's cell in a row of units under the header, if there is such a row."""
 
     @property
     def heading(self) -> str:
@@ -48,7 +48,7 @@ class Table:
     noun: str
     separator: str = ""
     title: str = ""
-    """It holds whatever stands above the header."""
+    """The title is whatever text stands above the header."""
     footnote: str = ""
 
     def __len__(self) -> int:

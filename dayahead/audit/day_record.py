@@ -15,7 +15,7 @@ from schedmodel.prices import utc_text
 
 @dataclass(frozen=True)
 class DayRecord:
-    """It sees what was recorded by `as_of`, and no ledger entry after `last_entry_id`."""
+    """One unit's day as it was recorded by `as_of`, with no ledger entry after `last_entry_id`."""
 
     records: Records
     unit: str

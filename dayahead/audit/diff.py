@@ -25,7 +25,7 @@ CHANGE_KEYS = ("part", "key", "start", "old", "new", "change")
 
 @dataclass(frozen=True)
 class Change:
-    """It is a value that differs. A change in one interval has that interval's `start`."""
+    """A change is one value that differs. A change in one interval has that interval's `start`."""
 
     part: str
     key: str

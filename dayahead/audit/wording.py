@@ -9,21 +9,21 @@ from schedmodel.market import DAY, Market, midnight
 
 @dataclass(frozen=True)
 class Statement:
-    """It says one thing about a day. One about a stretch of time has a start and an end."""
+    """A statement says one thing about a day. If it is about a stretch, it has a start and end."""
 
     topic: str
     text: str
     start: dt.datetime | None = None
     end: dt.datetime | None = None
     rules: str | None = None
-    """It has the names of the rules that bind."""
+    """The names of the rules that bind, if any do."""
     alternative_loss: float | None = None
     """The best alternative, if there is one, earns this much less over the horizon."""
 
 
 @dataclass(frozen=True)
 class Wording:
-    """It words figures in the market's currency, and times as seen from one delivery day."""
+    """Puts figures into words in the market's currency, and times as seen from one delivery day."""
 
     market: Market
     day: dt.date

@@ -27,7 +27,7 @@ class _Column:
     cells: list[str]
     kind: Literal["amount", "count", "instant", "text"]
     is_folded: bool = False
-    """Its heading may go over several lines."""
+    """A folded column's heading may go over several lines."""
 
     @cached_property
     def width(self) -> int:
@@ -50,7 +50,7 @@ class _Column:
 
 
 _Panel = list[tuple[_Column, int]]
-"""It holds columns that stand side by side, each with its width."""
+"""A panel is the columns that stand side by side, each with its width."""
 
 
 def table_lines(

@@ -29,7 +29,7 @@ from schedmodel.schedule import Schedule
 from schedmodel.unit import Unit
 
 Day = dict[str, Any]
-"""It is a row of `show profit`."""
+"""A day is one row of `show profit`."""
 
 _COMPARED = ("profit", "settled_profit")
 _PARTS = (PARTS[0], "reserve_revenue", *PARTS[1:])
@@ -41,7 +41,7 @@ _PART_TITLES = (
 
 @dataclass(frozen=True, eq=False)
 class UnitDays:
-    """It has all that the page needs of one unit."""
+    """All that the page needs to know of one unit."""
 
     unit: Unit
     output: Output

@@ -25,7 +25,7 @@ Cell = str | float | int | None
 
 @dataclass(frozen=True, eq=False)
 class Output:
-    """It has a unit's intervals in order of time, with an interval split in two at a drop.
+    """A unit's intervals in order of time, with an interval split in two at a drop.
 
     There may be gaps, and the output may jump at a drop or at a correction.
     """
@@ -92,7 +92,7 @@ class Heading:
 
 @dataclass(frozen=True)
 class Grid:
-    """It is a table on the page."""
+    """A grid is a table on the page."""
 
     columns: list[Heading]
     rows: list[list[Cell]]
@@ -125,7 +125,7 @@ class OrderLine:
     peak_mw: float
     limit: str
     outline: str
-    """It is an SVG path of its volumes over the day, in a box of 100 by 100."""
+    """The outline is an SVG path of the order's volumes over the day, in a box of 100 by 100."""
     accepted: bool
 
 
@@ -138,21 +138,21 @@ class Orders:
 
 @dataclass(frozen=True, eq=False)
 class AfterTheGate:
-    """It has what became of a unit's sold days. Sold and metered power are means over intervals."""
+    """What became of a unit's sold days. Sold and metered power are means over intervals."""
 
     sold_mw: Series
     metered_mw: Series
     imbalance_price: Series
-    """It has a value wherever an imbalance was settled."""
+    """The imbalance price has a value wherever an imbalance was settled."""
     events: dict[Window, str]
-    """It says which windows are a `trip` and which a `derate`."""
+    """Each window that comes from an event maps to its kind, `trip` or `derate`."""
     happenings: Grid
     unbalanced_days: Grid
 
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """It is the part of the page that shows one unit."""
+    """A section is the part of the page that shows one unit."""
 
     unit: Unit
     figures: list[Figure]
@@ -178,7 +178,7 @@ class Page:
     market: Market
     figures: list[Figure]
     summary: Grid
-    """It has a row for each section."""
+    """The summary has a row for each section."""
     overviews: list[Overview]
     sections: list[Section]
     price_name: str = "Forecast"

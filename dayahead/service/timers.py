@@ -15,7 +15,7 @@ _LOST_AFTER_S = 60
 
 
 class FetchTimer:
-    """It asks for one fetch at a time, for as long as the store lacks what ENTSO-E should have."""
+    """Asks for one fetch at a time, for as long as the store lacks what ENTSO-E should have."""
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace

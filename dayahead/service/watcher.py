@@ -26,7 +26,7 @@ _SOURCE = "watcher"
 
 
 class Watcher:
-    """It looks at the inbox twice a second, and for undone work about once a minute."""
+    """Looks at the inbox twice a second, and for undone work about once a minute."""
 
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace

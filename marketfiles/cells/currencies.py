@@ -11,7 +11,7 @@ from marketfiles.cells.names import folded
 
 class Money(NamedTuple):
     currencies: frozenset[str]
-    """It holds several codes where the name is shared, as `kr` is."""
+    """A name that several currencies share, such as `kr`, has all of their codes."""
     scale: float = 1.0
 
 
@@ -55,7 +55,7 @@ ORDINARY_WORDS = {
     *("ALL", "BOB", "CUP", "GEL", "MAD", "MDL", "MOP", "PEN", "SOS", "TOP"),
     *("CENTRAL", "GOLD", "MARK", "REAL"),
 }
-"""These name a currency only where nothing else can stand, as in `ALL/MWh`."""
+"""These words name a currency only where nothing else can stand, as in `ALL/MWh`."""
 _IN_USE_SINCE = 2015
 _SHORTEST_NATIVE_WORD = 4
 

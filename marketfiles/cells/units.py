@@ -87,7 +87,7 @@ class StatedUnit:
 
     @property
     def currency(self) -> str | None:
-        """It is None unless the unit leaves only one."""
+        """Return the currency's code, or None unless the unit fits exactly one currency."""
         return min(self.currencies) if len(self.currencies) == 1 else None
 
     @property

@@ -24,13 +24,13 @@ _SPACE = re.compile(r"\s*")
 @dataclass(frozen=True)
 class Json:
     value: Any
-    """Its numbers are `Typed` text."""
+    """The numbers in the parsed value are kept as `Typed` text."""
 
 
 @dataclass(frozen=True)
 class Document:
     name: str
-    """It names the sheet or the packed file, if the file has such parts."""
+    """The name is that of the sheet or the packed file, if the file has such parts."""
     kind: str
     body: Sheet | Json | Element
 

@@ -16,7 +16,7 @@ class Sheet:
     """The cells are trimmed, and blank rows are left out."""
     lines: Sequence[int]
     noun: str
-    """This kind of file calls a row so."""
+    """Messages use this word for a row of this kind of file."""
     separator: str = ""
     title: str = ""
     name: str = ""

@@ -34,7 +34,7 @@ class _Report:
     """The report is also known by this column."""
     wanted_rows: dict[str, Callable[[str], bool]] = field(default_factory=dict)
     cure: str = ""
-    """This is said of a file in which no row is wanted."""
+    """The error gives this advice if a file has none of the wanted rows."""
 
 
 _CAISO_END = "INTERVALENDTIME_GMT"

@@ -27,7 +27,7 @@ _SPELLED = re.compile(r"10Y([A-Z]{2})-(?:(\d)-)?.*")
 @dataclass(frozen=True)
 class ZoneAuction:
     area: str
-    """It is spelled as in the file: an EIC code, or `BZN|FR`."""
+    """The area is spelled as in the file: an EIC code, or `BZN|FR`."""
     sequence: str
 
     @classmethod

@@ -23,10 +23,10 @@ class Entries:
 
     instants: Ints
     values: Floats
-    """They are NaN where a row has none."""
+    """A value is NaN where its row has none."""
     place: Place
     lengths: Ints | None = None
-    """They are in seconds, and None unless the file states them."""
+    """The intervals' lengths are in seconds, and None unless the file states them."""
 
     @classmethod
     def joined(cls, parts: Sequence["Entries"]) -> "Entries":

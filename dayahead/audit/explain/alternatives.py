@@ -20,15 +20,15 @@ CENT = 0.005
 
 @dataclass(frozen=True)
 class Alternative:
-    """It is another schedule for the day of a stored plan."""
+    """An alternative is another schedule for the day of a stored plan."""
 
     day: Schedule
     loss: float
-    """It earns this much less than the stored plan, over the whole horizon."""
+    """The alternative earns this much less than the stored plan, over the whole horizon."""
 
 
 class Alternatives:
-    """It plans a stored day again, with a window added or with rules lifted."""
+    """Plans a stored day again, with a window added or with rules lifted."""
 
     def __init__(self, day: Schedule, horizon: Prices, horizon_profit: float) -> None:
         self.day, self.horizon, self.horizon_profit = day, horizon, horizon_profit

@@ -32,7 +32,7 @@ class _Draft:
 
 
 class Choices:
-    """It describes what a schedule does. With `alternatives`, it weighs each choice against them.
+    """Describes what a schedule does, and weighs each choice against any `alternatives`.
 
     A schedule that a position or a drop dictates has none, because no price decided it.
     """

@@ -16,7 +16,7 @@ _MOST_FILES_NAMED = 8
 
 
 class Lineage:
-    """It names the inputs of one version. `gate` is the day's gate closure, if that is known."""
+    """Names the inputs of one version of a plan. `gate` is the day's gate closure, if known."""
 
     def __init__(
         self, plan: StoredPlan, record: DayRecord, say: Wording, gate: dt.datetime | None

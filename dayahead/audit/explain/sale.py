@@ -26,7 +26,7 @@ _WITHOUT_ORDERS = {
 
 
 class SaleStory:
-    """It tells the day as it is now known, whichever version of the schedule is explained."""
+    """Tells a day's sale as it is now known, whichever version of the schedule is explained."""
 
     def __init__(self, record: DayRecord, balance: Balance | None, say: Wording) -> None:
         self.record, self.records, self.balance, self.say = record, record.records, balance, say

@@ -24,7 +24,7 @@ __all__ = ["Finding", "Verification", "verify", "verify_store"]
 
 @dataclass(frozen=True)
 class Verification:
-    """It has what `verify` found, and how many plans and optima it worked out again."""
+    """What `verify` found, and how many plans and optima it worked out again."""
 
     seals: list[str]
     findings: list[Finding]

@@ -13,7 +13,7 @@ from db.types import DatabaseError
 from schedmodel.prices import utc_text
 
 Complaint = tuple[str, str]
-"""It has the name of a check, and says what is wrong."""
+"""A complaint is the name of a check, and a text that says what is wrong."""
 
 
 @dataclass(frozen=True)

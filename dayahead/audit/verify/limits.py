@@ -24,7 +24,7 @@ Use = dict[str, float]
 
 
 class LimitChecks:
-    """It looks at all units, since a limit may bind several."""
+    """Checks the limits over all units, since one limit may bind several."""
 
     def __init__(self, shelves: Shelves) -> None:
         self._records = shelves.records

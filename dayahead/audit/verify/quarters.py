@@ -9,7 +9,7 @@ from db.records import DamageError, Record
 QUARTER_S, QUARTER_H = 900, 0.25
 
 Quarters = dict[int, float]
-"""It has a value for the start of each quarter-hour, in seconds since the epoch."""
+"""A value for each quarter-hour, keyed by its start in seconds since the epoch."""
 
 
 def quarters_of(interval: Record) -> range:

@@ -23,7 +23,7 @@ from schedmodel.limits import Station
 
 
 class Recheck:
-    """It passes once over the selected records, and counts the plans and optima that it checks."""
+    """One pass over the selected records, which counts the plans and optima that it checks."""
 
     def __init__(
         self, records: Records, selection: Selection, resolve: bool, stations: Sequence[Station]

@@ -20,7 +20,7 @@ _NOISE_H = 1e-9
 
 
 class CostSheet:
-    """It says what a unit burns and pays on one day, at that day's fuel prices."""
+    """What a unit burns and pays on one day, at that day's fuel prices."""
 
     def __init__(self, plan: StoredPlan) -> None:
         self._unit, fuel = plan.unit, plan.unit.fuel
@@ -67,7 +67,7 @@ class CostSheet:
 
 @dataclass(frozen=True)
 class Stretch:
-    """It is an interval, or its part before or after a drop. Output is linear along it."""
+    """A stretch is an interval, or its part before or after a drop. Output is linear along it."""
 
     begin_s: int
     end_s: int
@@ -85,7 +85,7 @@ class Stretch:
 
 
 class Recount:
-    """It counts one version of a day's schedule. `intervals` has each stored interval's sums."""
+    """A second count of one version of a schedule. `intervals` has each stored interval's sums."""
 
     def __init__(self, plan: StoredPlan) -> None:
         self.plan, self.costs = plan, CostSheet(plan)

@@ -38,7 +38,7 @@ _NEWER_COLUMNS = (
 
 @dataclass(frozen=True)
 class Sale:
-    """It has what was sold in each quarter-hour, and the terms on which it is settled."""
+    """What was sold in each quarter-hour, and the terms on which it is settled."""
 
     auction_mw: Quarters
     traded_mw: Quarters

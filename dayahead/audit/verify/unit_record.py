@@ -11,7 +11,7 @@ from flows.steps.carry import closing_state
 
 
 class Versions(defaultdict[dt.date, list[Record]]):
-    """It holds each day's versions of one kind of record, oldest first."""
+    """Each day's versions of one kind of record, oldest first."""
 
     def __init__(self, rows: Iterable[Record]) -> None:
         super().__init__(list)
@@ -23,7 +23,7 @@ class Versions(defaultdict[dt.date, list[Record]]):
 
 
 class Facts:
-    """It holds events or trades. Each may span several days, and may be amended or withdrawn."""
+    """A unit's events or trades. Each may span several days, and may be amended or withdrawn."""
 
     def __init__(self, rows: Iterable[Record], *key: str) -> None:
         self._versions = defaultdict(list)
@@ -42,7 +42,7 @@ class Facts:
 
 
 class Shelves:
-    """It sorts the store's records by owner. Each table is read once for all units."""
+    """The store's records, sorted by owner. Each table is read once for all units."""
 
     def __init__(self, records: Records) -> None:
         self.records = records
@@ -60,7 +60,7 @@ class Shelves:
 
 
 class UnitRecord:
-    """It holds all that the checks of one unit look up, by day."""
+    """All the records that the checks of one unit look up, by day."""
 
     def __init__(self, shelves: Shelves, name: str) -> None:
         def own(kind: RecordSet) -> list[Record]:
