@@ -8,6 +8,7 @@ from schedmodel.prices import Bools, Floats, Ints
 from schedmodel.schedule import Schedule
 from schedmodel.series import Series
 from schedmodel.state import MW_NOISE, State
+from schedmodel.trading.interrupted import drops_of
 from schedmodel.unit.rates import rates_of
 
 # Below this share of the maximum output, a meter shows a unit that is not running.
@@ -79,9 +80,9 @@ def delivery_of(schedule: Schedule, meter: Series, edges_s: Ints) -> Delivery:
         return metered
     online = (scheduled.online | started) & ~stopped
     before = np.concatenate([[schedule.opening.online], online[:-1]])
-    elapsed = _hours_in_state(schedule.opening, online, hours)
-    kinds = [unit.startup_after(off_h) for off_h in elapsed[:-1].tolist()]
     agreed = ~(stopped | started)
+    elapsed = _hours_in_state(schedule, edges_s, online, agreed)
+    kinds = [unit.startup_after(off_h) for off_h in elapsed[:-1].tolist()]
     return replace(
         metered,
         online=online,
@@ -102,13 +103,18 @@ def _spread(seeds: Bools, possible: Bools) -> Bools:
     return possible & np.isin(stretch, stretch[seeds & possible])
 
 
-def _hours_in_state(opening: State, online: Bools, hours: Floats) -> Floats:
+def _hours_in_state(schedule: Schedule, edges_s: Ints, online: Bools, agreed: Bools) -> Floats:
     """Count the hours since the unit last went on-line or off-line, at each edge."""
-    elapsed, was_online = [opening.hours], opening.online
-    for is_online, length in zip(online.tolist(), hours.tolist(), strict=True):
-        elapsed.append(round(length + elapsed[-1] * (is_online == was_online), 9))
-        was_online = is_online
-    return np.array(elapsed)
+    begins_s, ends_s, own_s = edges_s[:-1], edges_s[1:], schedule.prices.edges_s
+    changes = online != np.append(schedule.opening.online, online[:-1])
+    since_s = np.where(changes, begins_s, edges_s[0] - 3600 * schedule.opening.hours)
+    # The whole interval of a trip is marked off-line, although the unit ran until that instant.
+    for trip in (drop for drop in drops_of(schedule) if not drop.to_mw):
+        first_s = own_s[own_s <= trip.at_s][-1]
+        ran = agreed & ~online & (first_s <= begins_s) & (begins_s < trip.at_s)
+        since_s[ran] = np.minimum(ends_s[ran], trip.at_s)
+    elapsed = (ends_s - np.maximum.accumulate(since_s)) / 3600
+    return np.append(schedule.opening.hours, elapsed.round(9))
 
 
 def _end_state(

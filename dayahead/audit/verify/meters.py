@@ -10,6 +10,7 @@ from dayahead.audit.verify.recount import COSTS, Recount, recount
 from dayahead.audit.verify.unit_record import UnitRecord
 from db.records import Record, Records
 from schedmodel.state import MW_NOISE
+from schedmodel.trading.interrupted import drops_of
 
 IDLE_SHARE = 0.05
 """Below this share of the maximum output, a meter shows a unit that is not running."""
@@ -24,6 +25,10 @@ class Quarter:
     costs: dict[str, float]
     use: dict[str, float]
     """It holds what limits count. Its fuel is in the three `FUELS`."""
+    to_trip_h: float
+    """The unit trips so long after `start_s`, within the schedule's interval. Else it is 0."""
+    hours: float = 0.0
+    """At its end the unit has been on-line or off-line so long. Only a disputed day counts it."""
     is_disputed: bool = False
     """The meter and the schedule disagree on whether the unit ran, and `online` is the meter's."""
 
@@ -38,6 +43,7 @@ def delivered(records: Records, plan_id: int, meter_version_id: int | None) -> l
     """Follow the meter where there is one, and the schedule elsewhere."""
     day = recount(records.plan(plan_id))
     readings, quarters = by_quarter(records.series(meter_version_id), "value"), []
+    trips_s = [drop.at_s for drop in drops_of(day.plan.schedule) if not drop.to_mw]
     for row, sums in zip(day.plan.intervals, day.intervals, strict=True):
         starts, mean_mw = quarters_of(row), sums["energy_mwh"] * 60 / row.minutes
         for at in starts:
@@ -48,7 +54,10 @@ def delivered(records: Records, plan_id: int, meter_version_id: int | None) -> l
                 for key in ("online_h", "energy_mwh", "output_fuel", "no_load_fuel")
             }
             use |= {key: sums[key] * (at == starts[0]) for key in ("starts", "start_fuel")}
-            quarter = Quarter(at, mean_mw, readings.get(at), row.online, costs, use)
+            to_trip_s = max((s - at for s in trips_s if at < s < starts.stop), default=0)
+            quarter = Quarter(
+                at, mean_mw, readings.get(at), row.online, costs, use, to_trip_s / 3600
+            )
             if quarter.delivered_mw != mean_mw:
                 costs["variable_cost"] = day.costs.variable_per_h(quarter.delivered_mw) * QUARTER_H
                 use["output_fuel"] = day.costs.fuel_mwh_per_h(quarter.delivered_mw) * QUARTER_H
@@ -106,6 +115,9 @@ def _settle_disputes(day: Recount, quarters: list[Quarter]) -> None:
         if quarter.is_disputed or not was_online:
             costs["shutdown_cost"] = 0.0
         was_online, hours = online, QUARTER_H + (hours if online == was_online else 0.0)
+        if quarter.to_trip_h and not (online or quarter.is_disputed):
+            hours = max(QUARTER_H - quarter.to_trip_h, 0.0)
+        quarter.hours = hours
 
 
 def _stretches(
@@ -123,9 +135,7 @@ def _stretches(
 def _end_of(day: Recount, quarters: list[Quarter]) -> dict[str, object]:
     last, unit, scheduled = quarters[-1], day.plan.unit, day.plan.end_row
     changes = [k for k, quarter in enumerate(quarters) if quarter.online != last.online]
-    hours = QUARTER_H * (len(quarters) - 1 - max(changes, default=-1))
-    if not changes and day.plan.opening.online == last.online:
-        hours += day.plan.opening.hours
+    hours = last.hours
     if last.is_disputed and last.online:
         output_mw = min(max(last.delivered_mw, unit.min_output_mw), unit.max_output_mw)
         return {"phase": "running", "hours": hours, "output_mw": float(output_mw)}

@@ -176,6 +176,15 @@ def test_a_finer_meter_that_agrees_with_a_trip_inside_an_hour_disputes_nothing(d
     desk.ok("verify")
 
 
+@pytest.mark.parametrize("minutes", [60, 15])
+def test_a_restart_that_the_meter_denies_leaves_the_hours_since_the_trip(desk, minutes):
+    trip(at(sold(desk), 2, "14:50"), "02T14:40", "02T18:00")
+    series(at(desk, 3, "08:00"), "metered", [0] * (9 * 60 // minutes), hour=15, minutes=minutes)
+    desk.ok("settle")
+    assert end_of(desk, SECOND) == ("off", 9.33, 0)
+    desk.ok("verify")
+
+
 def test_a_correction_overrides_the_meter_and_a_withdrawal_gives_the_schedule_back(desk):
     series(at(sold(desk), 3, "08:00"), "metered", [0] * 4, hour=20)
     desk.ok("settle")
