@@ -146,8 +146,16 @@ class Fleet(Spec):
     @property
     def stray_limits(self) -> list[str]:
         """Describe each limit that names none of the fleet's units, and so binds nothing."""
-        stray = (each for each in self.limits if self.station_of.keys().isdisjoint(each.units))
-        return list(filter(None, (fault_of(limit, self.units) for limit in stray)))
+        return list(self.stray_units.values())
+
+    @property
+    def stray_units(self) -> dict[str, str]:
+        """Give the faults of those limits, by the first of the unknown units that they name."""
+        faults: dict[str, str] = {}
+        for limit in (e for e in self.limits if self.station_of.keys().isdisjoint(e.units)):
+            both = faults.get(limit.units[0]), fault_of(limit, self.units)
+            faults[limit.units[0]] = " ".join(filter(None, both))
+        return faults
 
     def reserve_named(self, name: str) -> Reserve:
         by_name = {reserve.name: reserve for reserve in self.reserves}

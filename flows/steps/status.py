@@ -59,8 +59,9 @@ def status_rows(workspace: Workspace) -> list[dict[str, object]]:
                 "why": " ".join(filter(None, [why, *backlog.warnings, *warnings])) or None,
             }
         )
-    blank = dict.fromkeys(rows[0])
-    return rows + [blank | {"unit": name, "status": "retired"} for name in sorted(retired)]
+    others = {name: {"status": "retired"} for name in sorted(retired)}
+    others |= {name: {"status": "blocked", "why": why} for name, why in fleet.stray_units.items()}
+    return rows + [dict.fromkeys(rows[0]) | {"unit": name} | row for name, row in others.items()]
 
 
 def has_work(workspace: Workspace, blocked_too: bool) -> bool:

@@ -140,7 +140,8 @@ def sold_monday(desk, units, limit, **market):
     desk.ok("run")
 
 
-def test_a_trip_gives_hours_back_to_the_station(desk):
+def test_a_trip_gives_hours_back_to_the_station(any_desk):
+    desk = any_desk
     sold_monday(desk, [A], {"max_online_h": 20, "per": "week", "price": 0})
     before = desk.column("limits", "used_on_day")
     desk.set_clock(at(10.5))
@@ -238,6 +239,9 @@ def test_a_bad_limit_is_named_and_holds_back_no_other_unit(desk, command, limit,
     assert (result.code, "limit 'limit-0'" in result.err) == (1, True)
     assert said in " ".join(result.err.split())
     assert any("free," in line and "failed" not in line for line in result.out.splitlines())
+    if command == "run":
+        rows = json.loads(desk.cli("status", "--format", "json").out)
+        assert [said in row["why"] for row in rows if row["status"] == "blocked"] == [True]
 
 
 @pytest.mark.parametrize(
