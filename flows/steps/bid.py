@@ -20,6 +20,7 @@ from flows.steps.events import catch_up
 from flows.steps.outbox import export, missing_content, path_of
 from flows.steps.outcome import Outcome
 from flows.steps.plan import RunRequest, plan_fleet
+from flows.steps.reserves import forgo_offers
 from flows.workspace import Workspace
 from marketfiles.nordpool_auction import Auction
 from marketfiles.nordpool_orders import request_bodies
@@ -56,6 +57,9 @@ def bid_day(
             name: [each for each, plan in heads.items() if not plan.is_firm(fleet.market, now)]
             for name, heads in plans.items()
         }
+        for name, first in first_days.items():
+            if to and to > day and plans[name].keys() >= set(days_between(first, to)):
+                forgo_offers(store, fleet, fleet.unit_named(name), open_days[name], outcome)
         _replan_stale(workspace, open_days, outcome)
 
         @cache

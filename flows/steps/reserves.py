@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from db.markets import bind_market, require_market
+from db.orders import current_bids
 from db.plans import current_heads, own_plan
 from db.queries import Selection
 from db.records import Records
@@ -111,6 +112,43 @@ def has_offers_due(workspace: Workspace) -> bool:
                 ):
                     return True
     return False
+
+
+def forgo_offers(
+    store: Store, fleet: Fleet, unit: Unit, days: Sequence[dt.date], outcome: Outcome
+) -> None:
+    """Store an empty offer of each reserve that is still undecided on days that are bid together.
+
+    Otherwise their orders would keep room for it, and its gate would make their plans stale.
+    """
+
+    def undecided(connection: Connection) -> list[tuple[Reserve, dt.date]]:
+        sales = load_sales(connection, unit.name, min(days), max(days))
+        decided = {(sale.reserve, sale.date) for sale in sales if sale.is_in_force}
+        return [
+            (reserve, day)
+            for day, plan in current_heads(connection, unit.name, min(days), max(days)).items()
+            for reserve in fleet.reserves
+            if day in days and (unit.reserve_mw or {}).get(reserve.name)
+            if (reserve.name, day) not in decided
+            if is_open(reserve, day, fleet.market, store.clock(), plan.is_replay(fleet.market))
+        ]
+
+    with store.reading() as connection:
+        if not (days and undecided(connection)):
+            return
+    with store.writing("bid") as entry:
+        forgone = undecided(entry.connection)
+        for reserve, day in forgone:
+            terms = (reserve.direction, reserve.paid, None, ())
+            save_sale(entry, ReserveSale(unit.name, day, reserve.name, "offered", *terms))
+    for day in sorted({day for _, day in forgone}):
+        names = " or ".join(reserve.name for reserve, each in forgone if each == day)
+        outcome.warn(
+            unit.name,
+            f"the orders for {day} leave no room for {names}, which it has not offered. To sell "
+            f"any, run `dayahead bid {day} --reserve`, and then this command again.",
+        )
 
 
 def record_reserve(
@@ -250,8 +288,18 @@ def _basis(
 
 
 def _next_days(store: Store, fleet: Fleet) -> list[tuple[Unit, dt.date]]:
-    """List the units whose plans hold for the next day to be sold, each with that day."""
+    """List the units whose plans hold for the next day to be sold, each with that day.
+
+    A day that was bid together with others is left out, since its energy orders are submitted.
+    """
     day = fleet.market.first_open_day(store.clock())
     units = [unit for unit in fleet.units if sells_reserve(unit, day)]
     backlogs = find_backlogs(store, fleet, units, day) if fleet.bidding.strategy else []
-    return [(backlog.unit, day) for backlog in backlogs if backlog.day > day]
+    planned = [backlog.unit for backlog in backlogs if backlog.day > day]
+    with store.reading() as connection:
+        bids = [current_bids(connection, unit.name, day, day).get(day) for unit in planned]
+    return [
+        (unit, day)
+        for unit, bid in zip(planned, bids, strict=True)
+        if not bid or bid.span_first == bid.span_last
+    ]

@@ -145,7 +145,8 @@ def test_offers_without_results_earn_nothing_until_those_come(desk):
     desk.ok("verify")
 
 
-def test_after_a_trip_what_is_not_held_is_shown_and_earns_nothing(desk):
+def test_after_a_trip_what_is_not_held_is_shown_and_earns_nothing(any_desk):
+    desk = any_desk
     trip = ("trip", "g", "--at", "2025-06-02T15:30", "--until", "2025-06-03T06:00")
     told = at(sold(desk), 2, "15:35").ok(*trip).err
     assert "340.0 MW·h of down and 425.0 MW·h of up cannot be held" in told
@@ -247,6 +248,21 @@ def test_the_service_offers_before_the_gate_and_again_after_news(desk):
     file.unlink()
     with mock.patch.dict(os.environ, at(desk, 1, "10:00").env):
         assert not has_offers_due(workspace)
+
+
+def test_days_that_are_bid_together_keep_room_only_for_what_is_offered(desk):
+    forecast(offered(desk, '[bidding]\nstrategy = "self"\n'), day=3)
+    results(at(desk, 1, "10:30"))
+    assert f"{THIRD} leave no room for up or down" in desk.ok("bid", SECOND, "--to", THIRD).err
+    assert (held(desk, "up")[-1], held(desk, "up", THIRD)) == (50, [0] * 24)
+    clear(desk, 2)
+    with mock.patch.dict(os.environ, desk.env):
+        assert not has_offers_due(Workspace.at(desk.folder))
+    for time in ("09:30", "10:30"):
+        assert at(desk, 2, time).rows("status")[0]["status"] == "ok"
+    assert "out of date" in at(desk, 2, "09:30").ok("bid", THIRD, "--reserve").err
+    assert held(desk, "up", THIRD) == [50] * 24
+    desk.ok("verify")
 
 
 def test_a_replay_of_history_has_no_gate_and_sees_no_result_of_its_own_day(desk):
