@@ -14,6 +14,7 @@ from tests.support.units import plain_table
 
 FOLDER = Path(__file__).parent
 CLOCK = "2025-01-05T10:00+01:00"
+LIMIT = '[[limit]]\nname = "permit"\nunits = ["plain"]\nmax_starts = 50\nper = "year"\nused = 1\n'
 QUERIES = [
     "schedule",
     "profit",
@@ -32,6 +33,7 @@ QUERIES = [
     "metered",
     "imbalance",
     "reserves",
+    "limits",
 ]
 UNIT = plain_table(
     eic=UNIT_EIC,
@@ -47,7 +49,7 @@ def fill(desk):
     desk.fleet(
         UNIT,
         lookahead_days=1,
-        tables=f'{RESERVE}{TSO}[bidding]\nmax_blocks = 2\nstrategy = "self"\n',
+        tables=f'{LIMIT}{RESERVE}{TSO}[bidding]\nmax_blocks = 2\nstrategy = "self"\n',
     )
     desk.set_clock("2025-01-04T10:00+01:00")
     desk.ingest(DAY, day=-1)
