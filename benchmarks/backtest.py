@@ -17,7 +17,7 @@ from flows.steps.backtest import Files, backtest_fleet
 from marketfiles.options import ReadOptions
 from marketfiles.read import read_prices
 from schedmodel.market import DAY, days_between
-from schedmodel.trading.replay import Backtest
+from schedmodel.trading.backtest_results import Backtest
 
 FIRST_DAY = dt.date(2017, 1, 1)
 EGRET_SOLVES = 200

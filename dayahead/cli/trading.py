@@ -20,7 +20,7 @@ from schedmodel.trading.orders import STRATEGIES, Strategy
 if TYPE_CHECKING:
     from flows.steps.outcome import Outcome
     from marketfiles.nordpool_auction import Auction
-    from schedmodel.trading.replay import Backtest
+    from schedmodel.trading.backtest_results import Backtest
     from schedmodel.trading.rules import Bidding
 
 

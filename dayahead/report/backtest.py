@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from dayahead.report.page import Daily, Figure, Grid, Heading, Output, Overview, Page, Section
-from schedmodel.trading.replay import Backtest, Replay
+from schedmodel.trading.backtest_results import Backtest, Replay
 
 _PERFECT = "Perfect foresight"
 _COLUMNS = {

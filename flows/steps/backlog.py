@@ -35,7 +35,12 @@ from flows.steps.limit_book import (
     LimitBook,
     changes_in_use,
 )
-from flows.steps.reserve_book import DayReserves, reach, reserves_to_plan, stored_market
+from flows.steps.reserve_book import (
+    DayReserves,
+    reserve_lookahead,
+    reserves_to_plan,
+    stored_reserve_market,
+)
 from schedmodel.errors import InputError
 from schedmodel.limits import Station
 from schedmodel.limits.budget import Budget
@@ -128,7 +133,7 @@ def find_backlogs(
         with store.reading() as connection:
             require_market(connection, market)
             horizons, now = Horizons(connection, market, fit=to_solve), store.clock()
-            auctions = stored_market(connection, market, fleet.reserves)
+            auctions = stored_reserve_market(connection, market, fleet.reserves)
             deadline = time.monotonic() + _LONGEST_READ_S
             while waiting and time.monotonic() < deadline:
                 station = waiting.popleft()
@@ -399,7 +404,7 @@ class _Survey:
         if self.unit.reserve_mw and (
             news := first_day_with_reserve_news(self.connection, name, latest.inputs_entry_id)
         ):
-            days.append(news - reach(self.market))
+            days.append(news - reserve_lookahead(self.market))
         if repriced := self.horizons.first_day_repriced(latest.inputs_entry_id):
             days.append(repriced - self.market.lookahead_days * DAY)
         if self.horizons.has_cleared_since(latest.inputs_entry_id):

@@ -17,9 +17,9 @@ from schedmodel.history import Days
 from schedmodel.limits.backtest import StationBacktester
 from schedmodel.market import days_between
 from schedmodel.trading.backtest import Backtester
+from schedmodel.trading.backtest_results import Backtest
 from schedmodel.trading.forecasts import GateForecasts, forecasts_by_lead
 from schedmodel.trading.orders import STRATEGIES, Strategy
-from schedmodel.trading.replay import Backtest
 from schedmodel.unit import Unit
 
 

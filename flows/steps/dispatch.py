@@ -105,7 +105,7 @@ def next_due(days: Iterable[SoldDay], warn: Warn = lambda _: None) -> SoldDay | 
             if unpriced and sold.cleared_id and sold.day <= sold.scope.settle_to:
                 warn(_passed_over(unpriced, sold.day))
             return next((each for each in unpriced if each.needs_a_plan), sold)
-        if sold.is_broken and sold.is_open and sold.day > sold.scope.settle_to:
+        if sold.opening_changed and sold.is_open and sold.day > sold.scope.settle_to:
             return None  # the days after it have to wait for its new plan
         if sold.cleared_id is None:
             unpriced.append(sold)

@@ -16,7 +16,7 @@ from db.types import Connection
 from schedmodel.market import DAY, Market, days_between
 from schedmodel.series import MARGINAL, Series
 from schedmodel.trading.reserve_market import Lot, ReserveMarket
-from schedmodel.trading.reserve_offers import award
+from schedmodel.trading.reserve_offers import reserve_award
 from schedmodel.trading.restrictions import Restriction
 from schedmodel.unit import Unit
 from schedmodel.unit.reserves import Holding, Reserve
@@ -24,7 +24,7 @@ from schedmodel.unit.reserves import Holding, Reserve
 STAND_IN = "no reserve forecast had come, so recent results stand in for it"
 
 
-def stored_market(
+def stored_reserve_market(
     connection: Connection,
     market: Market,
     reserves: Sequence[Reserve] = (),
@@ -40,16 +40,16 @@ def stored_market(
     return ReserveMarket(market, reserves, forecast, partial(load, "reserve-cleared", MARGINAL))
 
 
-def reach(market: Market) -> dt.timedelta:
+def reserve_lookahead(market: Market) -> dt.timedelta:
     """Return how long after a day a reserve that is won still bears on how that day ends."""
     return (market.lookahead_days + 1) * DAY
 
 
-def outcomes(sales: Sequence[ReserveSale], auctions: ReserveMarket) -> list[Holding]:
+def block_results(sales: Sequence[ReserveSale], auctions: ReserveMarket) -> list[Holding]:
     """Give what stands in each block of one unit's sales. A refused offer has 0 MW."""
     stated = stated_blocks(sales)
     return stated + [
-        award(offer, sale.paid, auctions.marginal_price(offer))
+        reserve_award(offer, sale.paid, auctions.marginal_price(offer))
         for sale in sales
         if sale.kind == "offered"
         for offer in sale.blocks
@@ -69,9 +69,9 @@ def holdings_on(
     Later days' offers do not bind it, since they can be made again from however it ends.
     """
     own = [sale for sale in sales if sale.date == day]
-    later = [sale for sale in sales if day < sale.date <= day + reach(auctions.market)]
-    won_later = (each for each in outcomes(later, auctions) if each.status == "won")
-    return [each for each in (*outcomes(own, auctions), *won_later) if each.mw]
+    later = [sale for sale in sales if day < sale.date <= day + reserve_lookahead(auctions.market)]
+    won_later = (each for each in block_results(later, auctions) if each.status == "won")
+    return [each for each in (*block_results(own, auctions), *won_later) if each.mw]
 
 
 def is_open(

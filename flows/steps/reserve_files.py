@@ -15,7 +15,7 @@ from schedmodel.errors import InputError
 from schedmodel.prices import Prices
 from schedmodel.series import MARGINAL, NO_VALUES, Series
 from schedmodel.spec import suggest
-from schedmodel.trading.reserve_market import ReserveMarket, daily
+from schedmodel.trading.reserve_market import ReserveMarket, daily_series
 from schedmodel.unit import Unit
 from schedmodel.unit.reserves import Holding, Reserve
 
@@ -64,9 +64,9 @@ def read_reserves_for(
 def market_in_file(fleet: Fleet, path: Path, kind: str) -> tuple[ReserveMarket, list[str]]:
     """Return the fleet's reserves with one file as either their forecast or their results."""
     file, warnings = read_reserves_for(fleet, path, kind)
-    suffix, nothing = MARGINAL * (kind == "reserve-cleared"), daily({}, fleet.market)
+    suffix, nothing = MARGINAL * (kind == "reserve-cleared"), daily_series({}, fleet.market)
     series = {r.name: file.series.get(r.name + suffix, NO_VALUES) for r in fleet.reserves}
-    prices = daily(series, fleet.market)
+    prices = daily_series(series, fleet.market)
     known = (nothing, prices) if suffix else (prices, nothing)
     return ReserveMarket(fleet.market, fleet.reserves, *known), warnings
 

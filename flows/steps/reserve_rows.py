@@ -9,7 +9,7 @@ from db.queries import Rows, Selection, schedule_ids
 from db.records import Records
 from db.reserves import ReserveSale, sales_shown
 from db.types import Connection
-from flows.steps.reserve_book import outcomes, stored_market
+from flows.steps.reserve_book import block_results, stored_reserve_market
 from schedmodel.trading.headroom import held_mw
 from schedmodel.unit.reserves import Holding
 
@@ -38,11 +38,11 @@ def reserve_rows(connection: Connection, selection: Selection) -> Rows:
         by_day[sale.unit, sale.date].append(sale)
     records, plan_ids, rows = Records(connection), schedule_ids(connection, selection), []
     for (unit, day), sales in by_day.items():
-        auctions = stored_market(connection, records.market, as_of=selection.as_of)
+        auctions = stored_reserve_market(connection, records.market, as_of=selection.as_of)
         offers = [offer for sale in sales if sale.kind == "offered" for offer in sale.blocks]
         plan_id = plan_ids.get((unit, day))
         held = records.plan(plan_id).unit.holdings if plan_id else None
-        for block in sorted(outcomes(sales, auctions), key=lambda b: (b.reserve, b.span_s)):
+        for block in sorted(block_results(sales, auctions), key=lambda b: (b.reserve, b.span_s)):
             offer, marginal = (
                 next(filter(block.overlaps, offers), None),
                 auctions.marginal_price(block),

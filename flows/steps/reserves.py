@@ -25,7 +25,7 @@ from flows.steps.reserve_book import (
     is_open,
     sells_reserve,
     stated_blocks,
-    stored_market,
+    stored_reserve_market,
 )
 from flows.steps.reserve_rows import offer_rows
 from flows.steps.settle import replan
@@ -34,7 +34,7 @@ from schedmodel.errors import InputError, PlanningError
 from schedmodel.market import days_between
 from schedmodel.prices import LARGEST_PRICE
 from schedmodel.trading.interrupted import drops_of
-from schedmodel.trading.reserve_market import RECENT_DAYS, Lot, within
+from schedmodel.trading.reserve_market import RECENT_DAYS, Lot, blocks_inside
 from schedmodel.trading.reserve_offers import make_offers
 from schedmodel.trading.situation import Situation
 from schedmodel.unit import Unit
@@ -47,7 +47,7 @@ class _Basis:
 
     situation: Situation
     reserves: list[Reserve]
-    """They can still be offered, and have prices to go by."""
+    """These reserves can still be offered, and have prices to go by."""
     lots: list[Lot]
     digest: str
     is_due: bool
@@ -244,7 +244,7 @@ def _basis(
         raise PlanningError(f"there is no plan for {day}. Ingest a forecast for it.")
     sales = load_sales(connection, unit.name, day, day)
     stated, remarks, reserves = stated_blocks(sales), [], []
-    lots = stored_market(connection, market, fleet.reserves).lots(unit, day)
+    lots = stored_reserve_market(connection, market, fleet.reserves).lots(unit, day)
     for reserve in (each for each in fleet.reserves if (unit.reserve_mw or {}).get(each.name)):
         may_offer = force or is_open(reserve, day, market, now, head.is_replay(market))
         if head.settled or (head.is_sold and not force) or not may_offer:
@@ -272,7 +272,7 @@ def _basis(
         bound, plan.opening, stored.horizon, len(plan.prices), None, stored.shares
     )
     # A day that begins with a drop in output has no schedule under the unit's rules alone.
-    free = [] if drops_of(plan) else within((lot.block for lot in lots), plan.prices)
+    free = [] if drops_of(plan) else blocks_inside((lot.block for lot in lots), plan.prices)
     lots = [lot for lot in lots if lot.block in free and is_offered_anew(lot.block)]
     if not all(lot.is_forecast for lot in lots):
         remarks.append(f"{day}: {STAND_IN}.")

@@ -105,7 +105,7 @@ def _opens_otherwise(store: Store, scope: Scope, day: dt.date) -> bool:
     with store.reading() as connection:
         # A firm day that opens otherwise has been dispatched, which may have moved its end too.
         days = load_days(connection, scope, store.clock(), day, day + 2 * DAY)
-        return any(sold.is_broken and sold.is_open for sold in days)
+        return any(sold.opening_changed and sold.is_open for sold in days)
 
 
 def _point_out_orphans(

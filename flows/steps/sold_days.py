@@ -35,7 +35,7 @@ from flows.steps.availability import (
 )
 from flows.steps.carry import Carry
 from flows.steps.limit_book import LimitBook
-from flows.steps.reserve_book import holdings_on, reach, stored_market
+from flows.steps.reserve_book import holdings_on, reserve_lookahead, stored_reserve_market
 from schedmodel.limits import Station
 from schedmodel.market import DAY, Market, days_between
 from schedmodel.trading.restrictions import Restriction
@@ -110,7 +110,7 @@ class SoldDay:
         return self.scope.market.begin_of(self.day), self.scope.market.end_of(self.day)
 
     @property
-    def is_broken(self) -> bool:
+    def opening_changed(self) -> bool:
         """Say whether the day now opens in another state than its schedule assumed."""
         return self.plan.opening != self.opening.state
 
@@ -231,7 +231,7 @@ class SoldDay:
     @property
     def needs_a_plan(self) -> bool:
         """Say whether nothing of it is sold yet, so that it is planned again from its opening."""
-        return self.is_broken and self.is_open and not self.bid and not self.needs_dispatch
+        return self.opening_changed and self.is_open and not self.bid and not self.needs_dispatch
 
     @property
     def needs_dispatch(self) -> bool:
@@ -254,7 +254,7 @@ class SoldDay:
             return True
         return (
             last is None
-            or self.is_broken
+            or self.opening_changed
             or (last.plan_id, last.meter_version_id) != (self.plan.id, self.meter_id)
             or self.has_new_sale
             or self.has_new_trades
@@ -293,13 +293,13 @@ class SoldDay:
                 r.kind == "reserve" and r.begin_s < end.timestamp()
                 for r in self.changed_restrictions
             )
-            or (self.is_broken and self.follows_sold_day and not self.opens_by_hand)
+            or (self.opening_changed and self.follows_sold_day and not self.opens_by_hand)
         ):
             return True
         if self.is_forced and begin <= self.now < end:
             return True  # a new plan would rewrite the hours that have already run
         # Orders commit the unit. Without any, the remaining news is left to the plan step.
-        has_news = self.is_broken or self.is_forced or bool(self.changed_restrictions)
+        has_news = self.opening_changed or self.is_forced or bool(self.changed_restrictions)
         return self.bid is not None and has_news
 
 
@@ -362,8 +362,8 @@ def load_days(
     )
     events = load_events(connection, name, first - AFTERMATH, last + NOTICE)
     trades = load_trades(connection, name, first, last)
-    sales = load_sales(connection, name, first, last + reach(market))
-    auctions = stored_market(connection, market)
+    sales = load_sales(connection, name, first, last + reserve_lookahead(market))
+    auctions = stored_reserve_market(connection, market)
     meters = series_ids(connection, "metered", name, first, last)
     long, short = (series_ids(connection, "imbalance", n, first, last) for n in ("long", "short"))
     positions = current_positions(connection, name, first, last + DAY)

@@ -15,7 +15,7 @@ from flows.steps.backlog import OPENING_CHANGED, Backlog, find_backlogs
 from flows.steps.dispatch import first_day_due
 from flows.steps.horizons import Horizons
 from flows.steps.outcome import name_units
-from flows.steps.reserve_book import sells_reserve, stored_market
+from flows.steps.reserve_book import sells_reserve, stored_reserve_market
 from flows.steps.stand_in import is_stand_in_due, stand_in_advice
 from flows.workspace import Workspace
 from schedmodel.market import DAY
@@ -107,7 +107,7 @@ def _judge_trading(
     if (
         due
         and due.needs_dispatch
-        and (due.cleared_id is None or due.is_broken or due.changed_restrictions)
+        and (due.cleared_id is None or due.opening_changed or due.changed_restrictions)
     ):
         return "undispatched", (
             f"{due.day} is sold, and cannot be run as it is scheduled. Run `dayahead run`."
@@ -144,7 +144,7 @@ def _offers_missing(
         return None
     sales = load_sales(connection, unit.name, day, day)
     lead = dt.timedelta(minutes=fleet.service.minutes_before_gate)
-    for lot in stored_market(connection, fleet.market, fleet.reserves).lots(unit, day):
+    for lot in stored_reserve_market(connection, fleet.market, fleet.reserves).lots(unit, day):
         name, gate = lot.reserve.name, lot.reserve.gate_closure_for(day, fleet.market)
         if gate - lead <= now < gate and not any(
             s.reserve == name and s.is_in_force for s in sales

@@ -175,9 +175,9 @@ def work_out(inputs: DayInputs, fleet: Fleet) -> DayResult:
             following=inputs.next_position,
             kept=kept,
             # A correction that rules out a must-run window is more likely a mistake than a fact.
-            duties_yield=bool(sold.events) or not (sold.opens_by_hand and sold.is_broken),
+            duties_yield=bool(sold.events) or not (sold.opens_by_hand and sold.opening_changed),
         )
-        is_new = sold.is_broken or has_todays_unit or not _is_same(schedule, current)
+        is_new = sold.opening_changed or has_todays_unit or not _is_same(schedule, current)
         schedule = schedule if is_new else current
         limit_notes = _limit_notes(inputs.room, schedule, sold_run, is_new, fleet.market)
     as_sold = np.array_equal(schedule.output_mw, award.run.output_mw) and not sold.trades
@@ -283,7 +283,7 @@ def _auction_result(inputs: DayInputs) -> tuple[PositionHead, Award]:
 def _begun_part(inputs: DayInputs, position: Position) -> Schedule | None:
     """Return the part of the schedule that has begun, and lies before the instant of any news."""
     sold, old, edges_s = inputs.sold, inputs.old_position, inputs.current.prices.edges_s
-    if not (old and sold.dispatch) or sold.dispatch.plan_id != sold.plan.id or sold.is_broken:
+    if not (old and sold.dispatch) or sold.dispatch.plan_id != sold.plan.id or sold.opening_changed:
         return None
     old, new = old.split_at(position.edges_s), position.split_at(old.edges_s)
     fits = np.array_equal(edges_s, inputs.basis.schedule.prices.edges_s)
@@ -355,7 +355,7 @@ def _save_schedule(entry: Entry, inputs: DayInputs, result: DayResult) -> int:
         _UNSOLD.get(inputs.source, "settled")
         if sold.has_new_sale and not _is_sold_as_planned(inputs)
         else None,
-        OPENING_CHANGED if sold.is_broken else None,
+        OPENING_CHANGED if sold.opening_changed else None,
         *(_REASONS[each.kind] for each in sold.changed_restrictions),
         "a limit" if sold.has_limit_news and not sold.changed_restrictions else None,
         "a trade" if sold.has_new_trades else None,

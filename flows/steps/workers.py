@@ -21,7 +21,7 @@ from schedmodel.rolling import plan_day
 from schedmodel.solving import Method
 from schedmodel.state import State
 from schedmodel.trading.headroom import shortfall_text
-from schedmodel.trading.reserve_market import within
+from schedmodel.trading.reserve_market import blocks_inside
 from schedmodel.trading.reserve_planning import planned_reserves
 from schedmodel.trading.restrictions import Restriction, plan_around
 from schedmodel.trading.situation import Situation
@@ -104,7 +104,7 @@ def _plan_together(
 ) -> list[LimitedPlan]:
     budget, day = limits.budget, dues[0].day
     reserves = {
-        situation.unit.name: within(due.reserves.choices, due.horizon)
+        situation.unit.name: blocks_inside(due.reserves.choices, due.horizon)
         for (situation, _), due in zip(days, dues, strict=True)
     }
     plans = plan_station(

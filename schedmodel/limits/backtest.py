@@ -14,8 +14,8 @@ from schedmodel.limits.usage import Usage
 from schedmodel.schedule import Schedule
 from schedmodel.solving import Method
 from schedmodel.trading.backtest import Backtester
+from schedmodel.trading.backtest_results import Replay
 from schedmodel.trading.orders import Strategy
-from schedmodel.trading.replay import Replay
 from schedmodel.trading.reserve_offers import after_auction
 from schedmodel.trading.settlement import Settlement
 from schedmodel.trading.situation import Situation

@@ -17,12 +17,12 @@ from schedmodel.rolling import plan_day
 from schedmodel.schedule import Schedule
 from schedmodel.solving import Method
 from schedmodel.state import State
+from schedmodel.trading.backtest_results import Replay
 from schedmodel.trading.clearing import award_of, best_block
 from schedmodel.trading.dispatch import dispatch
 from schedmodel.trading.forecasts import GateForecasts
 from schedmodel.trading.orders import Strategy
 from schedmodel.trading.position import Position
-from schedmodel.trading.replay import Replay
 from schedmodel.trading.reserve_market import ReserveMarket
 from schedmodel.trading.reserve_offers import after_auction
 from schedmodel.trading.reserve_planning import optimum_week_by_week

@@ -21,7 +21,7 @@ class Delivery:
 
     scheduled_mwh: Floats
     metered_mwh: Floats
-    """It is NaN where there is no reading."""
+    """The metered energy is NaN where there is no reading."""
     energy_mwh: Floats
     online: Bools
     variable_cost: Floats
@@ -29,7 +29,7 @@ class Delivery:
     startup_cost: Floats
     shutdown_cost: Floats
     end_state: State | None
-    """It is None unless the meter shows another state at midnight than the schedule."""
+    """The meter's state at midnight, or None unless that differs from the schedule's."""
 
     @property
     def cost(self) -> Floats:

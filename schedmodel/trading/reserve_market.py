@@ -72,11 +72,13 @@ class ReserveMarket:
     def blocks_within(self, unit: Unit, prices: Prices) -> list[Holding]:
         """List what a unit could sell at the forecast in the time that these prices cover."""
         days = days_between(self.market.day_of(prices.start), self.market.day_of(prices.end))
-        return within((lot.block for day in days for lot in self.lots(unit, day)), prices)
+        return blocks_inside((lot.block for day in days for lot in self.lots(unit, day)), prices)
 
     def with_hindsight(self) -> "ReserveMarket":
         """Return a market whose forecast is this one's marginal prices."""
-        return ReserveMarket(self.market, self.reserves, self.results, daily({}, self.market))
+        return ReserveMarket(
+            self.market, self.reserves, self.results, daily_series({}, self.market)
+        )
 
     def marginal_price(self, block: Holding) -> float:
         """Return the price up to which offers for a block were accepted, or NaN."""
@@ -135,13 +137,13 @@ def possible_prices(results: Floats) -> Floats:
     )
 
 
-def daily(named: Mapping[str, Series], market: Market) -> DailySeries:
+def daily_series(named: Mapping[str, Series], market: Market) -> DailySeries:
     """Turn each reserve's whole series into a look-up by name and delivery day."""
     days = {name: series.by_day(market) for name, series in named.items()}
     return lambda name, day: days.get(name, {}).get(day, NO_VALUES)
 
 
-def within(blocks: Iterable[Holding], prices: Prices) -> list[Holding]:
+def blocks_inside(blocks: Iterable[Holding], prices: Prices) -> list[Holding]:
     """Keep the blocks that lie wholly inside the prices. None of them may split an interval."""
     edges_s, first_s, last_s = set(prices.edges_s.tolist()), *prices.edges_s[[0, -1]]
     inside = [each for each in blocks if first_s <= each.span_s[0] and each.span_s[1] <= last_s]

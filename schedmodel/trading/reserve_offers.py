@@ -11,7 +11,7 @@ from schedmodel.errors import InfeasibleError
 from schedmodel.limits.shares import at_prices_of, can_keep_limits
 from schedmodel.solving import Method, optimum
 from schedmodel.trading.headroom import held_parts
-from schedmodel.trading.reserve_market import Lot, ReserveMarket, within
+from schedmodel.trading.reserve_market import Lot, ReserveMarket, blocks_inside
 from schedmodel.trading.situation import Situation
 from schedmodel.unit.reserves import Holding, Payment
 
@@ -65,15 +65,17 @@ def make_offers(situation: Situation, lots: Sequence[Lot]) -> list[Holding]:
 def after_auction(situation: Situation, day: dt.date, auctions: ReserveMarket) -> Situation:
     """Offer a past day's reserves as before their gate, and bind the unit by what they won."""
     lots = auctions.lots(situation.unit, day)
-    if not within((lot.block for lot in lots), situation.day):
+    if not blocks_inside((lot.block for lot in lots), situation.day):
         return situation
     paid = {reserve.name: reserve.paid for reserve in auctions.reserves}
     offers = make_offers(situation, lots)
-    awards = (award(each, paid[each.reserve], auctions.marginal_price(each)) for each in offers)
+    awards = (
+        reserve_award(each, paid[each.reserve], auctions.marginal_price(each)) for each in offers
+    )
     return replace(situation, unit=situation.unit.holding(a for a in awards if a.status == "won"))
 
 
-def award(offer: Holding, paid: Payment, marginal_price: float) -> Holding:
+def reserve_award(offer: Holding, paid: Payment, marginal_price: float) -> Holding:
     """Settle an offer. One that is refused wins 0 MW, and without a price it stays an offer."""
     if math.isnan(marginal_price):
         return offer

@@ -6,7 +6,7 @@ from schedmodel.prices import Prices
 from schedmodel.schedule import Schedule
 from schedmodel.solving import Method, Provenance, optimum
 from schedmodel.state import State
-from schedmodel.trading.reserve_market import within
+from schedmodel.trading.reserve_market import blocks_inside
 from schedmodel.trading.restrictions import Restriction, within_reach
 from schedmodel.trading.situation import Situation
 from schedmodel.unit import Unit
@@ -41,7 +41,8 @@ def optimum_week_by_week(
         is_last = edges[-1] == len(prices)
         count = edges[-1 if is_last else _DAYS_KEPT] - edges[0]
         week = Situation(unit, state, prices.part(edges[0], edges[-1]), count)
-        ahead, inside = week.horizon if is_last else week.to_optimise, within(choices, week.horizon)
+        ahead = week.horizon if is_last else week.to_optimise
+        inside = blocks_inside(choices, week.horizon)
         best = optimum_with_reserves(unit, state, ahead, inside, method)[0].part(0, count)
         state, chosen = best.end_state, chosen + best.holdings
         if is_last:
@@ -63,7 +64,7 @@ def planned_reserves(
     The plan then takes that as given. So it is the optimum for its stored windows, which any
     engine can check.
     """
-    if not (inside := within(choices, situation.horizon)):
+    if not (inside := blocks_inside(choices, situation.horizon)):
         return []
     bound = within_reach(situation, restrictions)
     best, _ = optimum_with_reserves(bound.unit, bound.opening, bound.to_optimise, inside, method)

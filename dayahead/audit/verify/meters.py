@@ -24,7 +24,7 @@ class Quarter:
     online: bool
     costs: dict[str, float]
     use: dict[str, float]
-    """It holds what limits count. Its fuel is in the three `FUELS`."""
+    """The quantities that limits count. Fuel is split among the three `FUELS`."""
     to_trip_h: float
     """The unit trips so long after `start_s`, within the schedule's interval. Else it is 0."""
     hours: float = 0.0

@@ -15,8 +15,8 @@ from schedmodel.solving import Method
 from schedmodel.trading.clearing import award_of
 from schedmodel.trading.dispatch import dispatch
 from schedmodel.trading.position import Position
-from schedmodel.trading.reserve_market import ReserveMarket, daily, possible_prices
-from schedmodel.trading.reserve_offers import award, make_offers
+from schedmodel.trading.reserve_market import ReserveMarket, daily_series, possible_prices
+from schedmodel.trading.reserve_offers import make_offers, reserve_award
 from schedmodel.trading.rules import Bidding
 from schedmodel.trading.scenarios import Scenarios
 from schedmodel.trading.situation import Situation
@@ -38,7 +38,8 @@ def series(reserve, prices_by_day):
 
 def auctions(reserves, forecast=None, results=None):
     known = (
-        daily({r.name: series(r, p or {}) for r in reserves}, BERLIN) for p in (forecast, results)
+        daily_series({r.name: series(r, p or {}) for r in reserves}, BERLIN)
+        for p in (forecast, results)
     )
     return ReserveMarket(BERLIN, reserves, *known)
 
@@ -92,7 +93,9 @@ def test_only_the_free_headroom_is_offered_if_more_would_cost_too_much():
     ],
 )
 def test_the_marginal_price_settles_an_offer(paid, marginal, outcome):
-    settled = award(holding(0, 4, "up", 10, price=5).changed(status="offered"), paid, marginal)
+    settled = reserve_award(
+        holding(0, 4, "up", 10, price=5).changed(status="offered"), paid, marginal
+    )
     assert (settled.status, settled.mw, settled.price) == outcome
 
 
