@@ -21,7 +21,7 @@ from schedmodel.limits.usage import Usage, charged, quick_optimum, use_by_interv
 from schedmodel.market import DAY
 from schedmodel.prices import Floats, Ints, Prices
 from schedmodel.spec import LARGEST
-from schedmodel.state import State
+from schedmodel.state import MW_NOISE, State
 from schedmodel.unit import Unit
 
 # The past is replayed only so often. In between, the price follows what is left.
@@ -160,8 +160,11 @@ def _replay(past: Past, quantity: Quantity, charges: tuple[tuple[Quantity, float
     """Give what the unit would have used on each past day, under these charges."""
     unit, prices = charged(past.unit, past.prices, dict(charges))
     floors = [window.min_output_mw or 0.0 for window in unit.availability if window.must_run]
+    caps = [window.max_output_mw for window in unit.availability]
+    can_run = all(cap is None or cap >= max(unit.min_output_mw, MW_NOISE) for cap in caps)
     opening = State("off", LARGEST, 0.0)
-    if floors:
-        opening = replace(opening, phase="running", output_mw=max(unit.min_output_mw, *floors))
+    # Opened off-line, a short past would price its first start at all of its profit.
+    if floors or (quantity == "starts" and can_run):
+        opening = replace(opening, phase="running", output_mw=max([unit.min_output_mw, *floors]))
     use = use_by_interval(quick_optimum(unit, prices, opening), quantity)[1]
     return np.asarray(np.add.reduceat(use, past.firsts))
