@@ -50,14 +50,16 @@ class Settlement:
 
     @property
     def auction_revenue(self) -> Floats:
-        """Value the auction's energy at the cleared price, with any rounding of its volumes."""
-        traded_mwh = self.position.traded_mw * self.cleared.hours
-        auction_mwh = self.delivery.energy_mwh - self.imbalance_mwh - traded_mwh
+        """Value the auction's volumes at the cleared price, as the exchange's invoice does."""
+        auction_mwh = self.position.auction_mw * self.cleared.hours
         return auction_mwh * self.cleared.values + 0.0  # adding 0.0 turns -0.0 into 0.0
 
     @property
     def imbalance_revenue(self) -> Floats:
-        return self.imbalance_mwh * self.imbalance_price + 0.0
+        """Value the imbalance at its price, and the rounding of volumes at the cleared price."""
+        rounding_mwh = self.delivery.energy_mwh - self.imbalance_mwh - self.position.sold_mwh
+        rounding = rounding_mwh.round(12) * self.cleared.values
+        return self.imbalance_mwh * self.imbalance_price + rounding + 0.0
 
     @property
     def imbalance_cost(self) -> Floats:

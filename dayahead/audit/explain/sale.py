@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import groupby
 
 import numpy as np
 
@@ -148,6 +149,8 @@ class SaleStory:
         )
         if row.position_id:
             yield self._split(row)
+        if len(steps := list(self._steps())) > 1:
+            yield f"The settled profit has been {', then '.join(steps)}."
         if row.provisional and row.imbalance_mwh:
             yield (
                 "The settlement is provisional. Where no imbalance price is stored, the cleared "
@@ -159,16 +162,22 @@ class SaleStory:
         used = [self.records.series_versions.get(k) for k in ids if self.records.series(k)]
         yield from by_source("The imbalance prices", used, self.records, self.say)
 
+    def _steps(self) -> Iterator[str]:
+        """Give each settled profit that differs from the one before, with the time of its entry."""
+        versions = self.record.versions(self.records.settlements)
+        for profit, rows in groupby(versions, key=lambda row: self.say.money(row.profit)):
+            yield f"{profit} from {self._at(next(rows))}"
+
     def _split(self, row: Record) -> str:
         parts = {
             "trades": row.trade_revenue,
-            "the imbalance": row.imbalance_revenue,
+            "the imbalance" if row.imbalance_mwh else "rounding": row.imbalance_revenue,
             "reserve": row.reserve_revenue,
         }
         others = [
             f", {name} {'brought' if amount > 0 else 'cost'} {self.say.money(abs(amount))}"
             for name, amount in parts.items()
-            if amount
+            if amount and round(amount, 2)
         ]
         cost = math.fsum(getattr(row, key) for key in COSTS)
         return (

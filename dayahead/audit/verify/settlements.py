@@ -142,6 +142,7 @@ def _valued(
         at, energy_mwh = quarter.start_s, quarter.delivered_mw * QUARTER_H
         due_mw = _due_mw(quarter, sale)
         imbalance_mwh = energy_mwh - due_mw * QUARTER_H
+        sold_mwh = (sale.auction_mw[at] + sale.traded_mw[at]) * QUARTER_H
         # Next to nothing may have been rounded to either side, which only chooses the price shown.
         side = stored_mwh[at] if abs(imbalance_mwh) < 1e-9 else imbalance_mwh
         published = (long if side > 0 else short).get(at, math.nan)
@@ -150,16 +151,17 @@ def _valued(
         stands_still = quarter.is_disputed and not quarter.online
         held = reserve_mwh([] if stands_still else won, at, at + QUARTER_S)
         revenues = {
-            "auction_revenue": (due_mw - sale.traded_mw[at]) * QUARTER_H * cleared[at],
+            "auction_revenue": sale.auction_mw[at] * QUARTER_H * cleared[at],
             "trade_revenue": sale.trade_revenue[at],
-            "imbalance_revenue": imbalance_mwh * price,
+            "imbalance_revenue": imbalance_mwh * price
+            + (due_mw * QUARTER_H - sold_mwh) * cleared[at],
             "reserve_revenue": math.fsum(each.price * mwh for each, mwh in held),
         }
         valued[at] = {
             "price": cleared[at],
             "published_price": published,
             "imbalance_price": price,
-            "sold_mwh": (sale.auction_mw[at] + sale.traded_mw[at]) * QUARTER_H,
+            "sold_mwh": sold_mwh,
             "scheduled_mwh": quarter.scheduled_mw * QUARTER_H,
             "metered_mw": math.nan if quarter.reading_mw is None else quarter.reading_mw,
             "energy_mwh": energy_mwh,
