@@ -106,7 +106,10 @@ def _meter_unit(table: Table, column: Column, request: Request) -> StatedUnit:
         )
     if not measures:
         labels = listed([column.heading, *cells])
-        request.warn(f"no known unit stands in {labels}, so the readings were taken as mean MW.")
+        request.warn(
+            f"no known unit stands in {labels}, so the readings were taken as mean MW. "
+            "If they are in another unit, add it to the column's name, as in 'energy (MWh)'."
+        )
     return next((StatedUnit(text, per=measure) for measure, text in measures.items()), StatedUnit())
 
 

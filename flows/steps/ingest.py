@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from db.fuel import load_fuel_prices, prices_of, save_fuel_prices
+from db.ledger import Entry
 from db.markets import bind_market, note_strategy
-from db.prices import Changes, Source, last_priced_day, save_prices
+from db.prices import Changes, Source, last_priced_day, save_prices, versions_in_force
 from db.series import save_series
 from flows.fleet import Fleet
 from flows.steps.price_files import (
@@ -116,12 +117,31 @@ def ingest(
             jumps = FuelPrices(fuel.prices).jumps(prices_of(load_fuel_prices(entry.connection)))
             warnings += [f"{source.name}: {jump}" for jump in jumps]
         changes = save(entry)
+        if (
+            kind == "forecast"
+            and not file.is_result
+            and _awaits_cleared_prices(entry, changes, market)
+        ):
+            warnings.append(
+                f"{source.name}: it only replaces the forecast for {changes.revised[0]}, whose "
+                "gate has closed. If these are cleared prices, ingest them with --kind cleared, "
+                "and then the real forecast again."
+            )
     if last and changes.new and last + DAY < min(changes.new):
         warnings.append(
             f"{source.name}: it begins on {min(changes.new)}, and earlier forecasts end on {last}. "
             "If its dates are wrong, `dayahead withdraw` takes it back."
         )
     return Ingested(source.name, kind, changes, warnings)
+
+
+def _awaits_cleared_prices(entry: Entry, changes: Changes, market: Market) -> bool:
+    """Say whether a file revises just one day, whose auction's result is what is due now."""
+    if changes.new or changes.unchanged or len(changes.revised) != 1:
+        return False
+    (day,) = changes.revised
+    is_due = market.gate_closure_for(day) <= entry.now < market.end_of(day)
+    return is_due and not versions_in_force(entry.connection, "cleared", day, day)
 
 
 def ingest_all(
@@ -181,9 +201,12 @@ def _delivery_days(name: str, prices: Prices, market: Market) -> dict[dt.date, P
         begin, end = (
             f"{t.astimezone(market.zone):%Y-%m-%d %H:%M}" for t in (prices.start, prices.end)
         )
+        opens = market.begin_of(market.day_of(prices.start)).astimezone(market.local_zone)
+        local = f", which is {opens:%H:%M} in {market.local_zone}" * (opens.time() != dt.time())
         raise InputError(
             f"{name}: its prices run from {begin} to {end} in {market.timezone}, which holds no "
-            "whole delivery day. Give prices from midnight to midnight, and check the time zone."
+            f"whole delivery day. Give prices from midnight to midnight{local}, and check the "
+            "time zone."
         )
     return days
 

@@ -197,6 +197,11 @@ class _Run:
             opening = StoredState(end_id, schedule.end_state)
             report.planned.add(due.day)
             report.planned_through = due.day
+            if old is None and market.begin_of(due.day) <= entry.now < market.end_of(due.day):
+                report.remarks.append(
+                    f"{due.day} had begun before it was first planned, so part of its plan is in "
+                    "the past. Check that the unit really ran that way."
+                )
             # A limit that is missed is missed on each day of its period, and once is enough.
             is_repeated = any(each.endswith(f": {provenance.remark}") for each in report.remarks)
             if provenance.remark and not (plan.shares and is_repeated):
