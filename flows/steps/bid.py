@@ -20,7 +20,7 @@ from flows.steps.events import catch_up
 from flows.steps.outbox import export, missing_content, path_of
 from flows.steps.outcome import Outcome
 from flows.steps.plan import RunRequest, plan_fleet
-from flows.steps.reserves import forgo_offers
+from flows.steps.reserves import forgo_offers, unheld_offers
 from flows.workspace import Workspace
 from marketfiles.nordpool_auction import Auction
 from marketfiles.nordpool_orders import request_bodies
@@ -85,6 +85,7 @@ def bid_day(
                     is_live = now < fleet.market.gate_closure_for(each) and each in open_days[name]
                     if fleet.bidding.strategy and is_live:
                         export(workspace, store, name, each)
+                    outcome.warn(name, unheld_offers(store, fleet, fleet.unit_named(name), each))
                     _add_rows(store, name, each, outcome)
     return outcome
 

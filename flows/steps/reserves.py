@@ -21,6 +21,7 @@ from flows.steps.outbox import OFFERS, export, missing_content, path_of
 from flows.steps.outcome import MOST_TRIES, Outcome
 from flows.steps.reserve_book import (
     STAND_IN,
+    block_results,
     has_begun,
     is_open,
     sells_reserve,
@@ -33,6 +34,8 @@ from flows.workspace import Workspace
 from schedmodel.errors import InputError, PlanningError
 from schedmodel.market import days_between
 from schedmodel.prices import LARGEST_PRICE
+from schedmodel.state import MW_NOISE
+from schedmodel.trading.headroom import held_mw
 from schedmodel.trading.interrupted import drops_of
 from schedmodel.trading.reserve_market import RECENT_DAYS, Lot, blocks_inside
 from schedmodel.trading.reserve_offers import make_offers
@@ -149,6 +152,28 @@ def forgo_offers(
             f"the orders for {day} leave no room for {names}, which it has not offered. To sell "
             f"any, run `dayahead bid {day} --reserve`, and then this command again.",
         )
+
+
+def unheld_offers(store: Store, fleet: Fleet, unit: Unit, day: dt.date) -> str | None:
+    """Warn of open offers that the plan cannot hold, as when the day before now ends otherwise."""
+    if not unit.reserve_mw:
+        return None
+    with store.reading() as connection:
+        auctions = stored_reserve_market(connection, fleet.market)
+        blocks = block_results(load_sales(connection, unit.name, day, day), auctions)
+        head = current_heads(connection, unit.name, day, day)[day]
+        held = Records(connection).plan(head.id).unit.holdings
+    short = [
+        f"{block.reserve} from {fleet.market.local_text(block.begin)}"
+        for block in blocks
+        if block.begin and block.status == "offered" and held_mw(block, held) < block.mw - MW_NOISE
+    ]
+    if not short:
+        return None
+    return (
+        f"the orders for {day} cannot hold all that is offered of {' and '.join(short)}. While "
+        f"its gate is open, run `dayahead bid {day} --reserve`, and then this command again."
+    )
 
 
 def record_reserve(

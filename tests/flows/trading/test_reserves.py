@@ -265,6 +265,16 @@ def test_days_that_are_bid_together_keep_room_only_for_what_is_offered(desk):
     desk.ok("verify")
 
 
+def test_bid_warns_of_offers_that_the_day_before_has_put_out_of_reach(desk):
+    forecast(offered(desk), day=3)
+    desk.ok("bid", THIRD, "--reserve")
+    results(at(desk, 1, "10:30"), up=(70, 59))
+    together = ("bid", SECOND, "--to", THIRD)
+    assert "all that is offered of up from 2025-06-03 00:00 CEST." in desk.ok(*together).err
+    desk.ok("bid", THIRD, "--reserve")
+    assert "cannot hold" not in desk.ok(*together).err
+
+
 def test_a_replay_of_history_has_no_gate_and_sees_no_result_of_its_own_day(desk):
     at(desk, 20, "15:00").fleet(UNIT, tables=DP + RESERVES)
     prices(desk, [80] * 24)
