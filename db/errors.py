@@ -21,6 +21,10 @@ class StoreAwayError(StoreError):
     """The fault may pass by itself, so another try makes sense."""
 
 
+class DamageError(DayaheadError):
+    """The record is not as the store wrote it."""
+
+
 _FULL = ("its disk is full", "Free some space")
 _LOCKED = ("it is locked by another program", "Wait for that program, or close it")
 _READ_ONLY = ("it is read-only", "Give this user the right to write to it and to its folder")
@@ -68,6 +72,8 @@ def garbled_values_explained(connection: Connection, address: Address) -> Iterat
     """
     try:
         yield
+    except DamageError as error:
+        raise StoreError(f"the store is damaged: {error}. Run `dayahead verify`.") from None
     except DayaheadError:
         raise
     except (ValueError, TypeError) as error:

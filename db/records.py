@@ -13,12 +13,12 @@ import numpy as np
 from sqlalchemy import Connection, Table
 
 from db import tables
+from db.errors import DamageError
 from db.plans import PlanInputs
 from db.prices import NOT_FITTED, PriceVersion, guess_basis
 from db.states import state_in
 from db.tolerant_read import read, unreadable_in
 from db.units import load_unit
-from schedmodel.errors import DayaheadError
 from schedmodel.fuel_prices import FuelPrices
 from schedmodel.limits.allowance import Allowance, shares_in
 from schedmodel.market import DAY, Market
@@ -36,10 +36,6 @@ _KEPT_PLANS = 64
 
 Record = SimpleNamespace
 """A record is a row of a table, with its columns as attributes."""
-
-
-class DamageError(DayaheadError):
-    """The record is not as the store wrote it."""
 
 
 class RecordSet:

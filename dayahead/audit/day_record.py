@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from dayahead.audit.lookup import require_unit, selection_of
-from db.records import DamageError, Record, Records, RecordSet, StoredPlan
+from db.records import Record, Records, RecordSet, StoredPlan
 from flows.workspace import Workspace
 from schedmodel.errors import InputError
 from schedmodel.prices import utc_text
@@ -94,10 +94,7 @@ def day_record(
     """Open the store at a planned day. `moment` is what a person gave for `--as-of`."""
     as_of = selection_of(workspace, unit, day, day, moment).as_of
     with workspace.store() as store, store.reading() as connection:
-        try:
-            yield require_plan(workspace, DayRecord(Records(connection), unit, day, as_of))
-        except DamageError as error:
-            raise DamageError(f"the store is damaged: {error}. Run `dayahead verify`.") from None
+        yield require_plan(workspace, DayRecord(Records(connection), unit, day, as_of))
 
 
 def require_plan(workspace: Workspace, record: DayRecord) -> DayRecord:

@@ -119,8 +119,13 @@ def test_text_that_is_no_json_is_blamed_on_the_store(desk):
     desk.ok("run", "--engine", "dp")
     with desk.sql() as connection:
         connection.exec_driver_sql("UPDATE unit_versions SET spec = '{'")
-    result = desk.cli("report")
-    assert (result.code, "unit_versions holds '{', which is not JSON" in result.err) == (1, True)
+    for command, cause in (("report", "the store is damaged"), ("run", "'{', which is not JSON")):
+        result = desk.cli(command)
+        assert (result.code, cause in result.err, "dayahead verify" in result.err) == (
+            1,
+            True,
+            True,
+        )
 
 
 @pytest.mark.parametrize(

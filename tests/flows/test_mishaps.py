@@ -84,9 +84,21 @@ def test_settling_says_when_its_figures_are_not_what_happened(live):
     live.ingest([80] * 24, kind="cleared")
     assert "is on record as ending off" in live.ok("settle").err
     assert "it ended off at 0 MW" in " ".join(live.ok("explain", "plain", MONDAY).out.split())
+    settled = live.show("settlements")
     live.ingest([5] * 24)
     live.ok("run", "--force")
-    assert "may hold hindsight" in live.ok("settle").err
+    live.ok("settle")
+    assert live.show("settlements") == settled
+
+
+def test_a_forced_replay_of_a_settled_day_is_said_to_hold_hindsight(desk):
+    desk.fleet(tables=QUICK)
+    for kind in ("forecast", "cleared"):
+        desk.ingest([80] * 24, kind=kind)
+    desk.ok("run")
+    desk.ok("settle")
+    desk.ingest([5] * 24)
+    assert "may hold hindsight" in desk.ok("run", "--force").err + desk.ok("settle").err
 
 
 @pytest.mark.parametrize("change", [{"name": "other"}, {"initial": {"date": "2025-01-07"}}])

@@ -14,7 +14,8 @@ from dayahead.audit.verify.findings import Complaint, Finding, differences
 from dayahead.audit.verify.meters import delivered
 from dayahead.audit.verify.recount import FUELS, recount
 from dayahead.audit.verify.unit_record import Shelves, UnitRecord
-from db.records import DamageError, Record, StoredPlan
+from db.errors import DamageError
+from db.records import Record, StoredPlan
 from schedmodel.limits import Limit, Station
 from schedmodel.market import DAY, days_between
 

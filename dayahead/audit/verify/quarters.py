@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable
 
 from dayahead.audit.verify.recount import span_of
-from db.records import DamageError, Record
+from db.errors import DamageError
+from db.records import Record
 
 QUARTER_S, QUARTER_H = 900, 0.25
 
