@@ -10,12 +10,12 @@ from flows.fleet import read_fleet
 from flows.steps.price_files import fuel_for, read_for
 from marketfiles.options import ReadOptions
 from schedmodel import Prices, Schedule
+from schedmodel.engines import Method
 from schedmodel.limits import Limit, Station
 from schedmodel.limits.budget import Budget
 from schedmodel.limits.planning import plan_station
 from schedmodel.limits.usage import charged, quick_optimum, usage_of, use_by_interval
 from schedmodel.market import DAY
-from schedmodel.solving import Method
 from schedmodel.trading.situation import Situation
 
 GAS = Path(__file__).parents[1] / "examples" / "combined-cycle.toml"

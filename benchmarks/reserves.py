@@ -12,7 +12,7 @@ from flows.fleet import Fleet, read_fleet
 from flows.steps.backtest import Files, backtest_fleet
 from flows.steps.price_files import read_for
 from flows.steps.reserve_files import market_in_file
-from schedmodel.solving import Method
+from schedmodel.engines import Method
 from schedmodel.trading.reserve_planning import optimum_with_reserves
 
 WINDOWS = 30

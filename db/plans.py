@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from sqlalchemy import Connection, Row, bindparam, exists, func, select
 
@@ -26,13 +26,18 @@ from db.tables import (
     unit_versions,
 )
 from db.versions import of_days
-from schedmodel.limits.usage import usage_of
 from schedmodel.market import DAY, Market
-from schedmodel.schedule import Schedule
-from schedmodel.solving import Provenance
 from schedmodel.state import State
-from schedmodel.trading.interrupted import drops_of
 from schedmodel.unit.reserves import Holding
+
+if TYPE_CHECKING:
+    from schedmodel.schedule import Schedule
+    from schedmodel.solving import Provenance
+
+# These are stored as the reason for a new version of a plan under a limit.
+LIMIT_CHANGED = "a limit changed"
+USE_CHANGED = "the use of a limit changed"
+PAST_CHANGED = "the earlier prices behind a limit's price changed"
 
 
 @dataclass(frozen=True)
@@ -108,8 +113,8 @@ class PlanInputs:
 
 def save_plan(
     entry: Entry,
-    schedule: Schedule,
-    provenance: Provenance,
+    schedule: "Schedule",
+    provenance: "Provenance",
     inputs: PlanInputs,
     opening: StoredState,
     old: PlanHead | None,
@@ -124,6 +129,10 @@ def save_plan(
     `columns` say why it was made, and for which version of the unit. Their `sequence` counts the
     unit's plans, so that two writers cannot both add the next one.
     """
+    # `status` only reads plans, and should not wait for these to load.
+    from schedmodel.limits.usage import usage_of
+    from schedmodel.trading.interrupted import drops_of
+
     unit = schedule.unit
     opening_id = opening.id or add_state(entry, unit.name, date - DAY, "initial", opening.state)
     end_state_id = add_state(entry, unit.name, date, "plan", schedule.end_state)
@@ -208,7 +217,7 @@ def last_sequence(connection: Connection, unit: str) -> int:
     return connection.scalar(_LAST_SEQUENCE, {"unit": unit}) or 0
 
 
-def _interval_rows(schedule: Schedule) -> list[dict[str, Any]]:
+def _interval_rows(schedule: "Schedule") -> list[dict[str, Any]]:
     """A fleet names its own reserves, so their MW share one column, in JSON."""
     rows, names = schedule.rows(), list(schedule.reserve_mw)
     for row, start in zip(rows, schedule.prices.starts(), strict=True):

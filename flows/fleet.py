@@ -13,11 +13,10 @@ from flows.fleet_text import market_in, table_of, text_of
 from marketfiles.cells.names import key as spelling
 from marketfiles.eic import Area
 from marketfiles.options import FuelOptions, ReadOptions
-from schedmodel.engines import EngineName
+from schedmodel.engines import EngineName, Method
 from schedmodel.errors import InputError
 from schedmodel.limits import Limit, Station, fault_of, stations_of
 from schedmodel.market import DAY, Market
-from schedmodel.solving import Method
 from schedmodel.spec import Flag, NonNegative, Positive, Spec, suggest
 from schedmodel.trading.rules import Bidding
 from schedmodel.unit import Eic, Unit

@@ -25,6 +25,17 @@ FEASIBLE_MW = 2.0**-22
 so it is not a number that anyone types."""
 
 
+@dataclass(frozen=True)
+class Method:
+    """How to find an optimum."""
+
+    engine: EngineName = "milp"
+    time_limit_s: float | None = None
+    """Past it, `milp` and `paper` give way to `dp`, or fail if `certify` is off."""
+    certify: bool = True
+    """Whether `dp` also solves what `milp` or `paper` solves, and has to agree."""
+
+
 @dataclass(frozen=True, eq=False)
 class Dispatch:
     """An optimum as the solver left it, noise included, with one value for each interval."""

@@ -2,10 +2,11 @@
 
 import math
 
+from schedmodel.engines import Method
 from schedmodel.errors import InfeasibleError
 from schedmodel.prices import Prices
 from schedmodel.schedule import Schedule
-from schedmodel.solving import Method, optimum
+from schedmodel.solving import optimum
 
 FAST = Method("dp")
 

@@ -7,11 +7,12 @@ with the windows in a tail of intervals that obey the rules and earn nothing.
 
 import math
 
+from schedmodel.engines import Method
 from schedmodel.errors import InfeasibleError
 from schedmodel.obstacles import is_feasible, obstacle
 from schedmodel.prices import Prices
 from schedmodel.schedule import Schedule
-from schedmodel.solving import Method, Provenance, optimum
+from schedmodel.solving import Provenance, optimum
 from schedmodel.state import State
 from schedmodel.unit import Unit
 

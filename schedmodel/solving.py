@@ -6,7 +6,14 @@ from typing import cast
 
 import numpy as np
 
-from schedmodel.engines import Dispatch, EngineName, SearchEngine, TimeLimitError, engine_named
+from schedmodel.engines import (
+    Dispatch,
+    EngineName,
+    Method,
+    SearchEngine,
+    TimeLimitError,
+    engine_named,
+)
 from schedmodel.errors import InfeasibleError, PlanningError
 from schedmodel.obstacles import obstacle
 from schedmodel.prices import Prices, utc_text
@@ -16,17 +23,6 @@ from schedmodel.unit import Unit
 
 BY_DP, BY_BOUND = "dp", "HiGHS bound"
 """The certificates of an optimum, as `Provenance.certified_by` and the store name them."""
-
-
-@dataclass(frozen=True)
-class Method:
-    """How to find an optimum."""
-
-    engine: EngineName = "milp"
-    time_limit_s: float | None = None
-    """Past it, `milp` and `paper` give way to `dp`, or fail if `certify` is off."""
-    certify: bool = True
-    """Whether `dp` also solves what `milp` or `paper` solves, and has to agree."""
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,15 @@ import time
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 from db.events import first_day_with_new_events, load_events
 from db.markets import require_market
 from db.orders import BidHead, current_bids
 from db.plans import (
+    LIMIT_CHANGED,
+    PAST_CHANGED,
+    USE_CHANGED,
     PlanHead,
     PlanInputs,
     current_heads,
@@ -28,13 +32,6 @@ from flows.fleet import Fleet
 from flows.steps.availability import AFTERMATH, NOTICE, digest_of, events_for_plan
 from flows.steps.carry import Carry
 from flows.steps.horizons import Horizons
-from flows.steps.limit_book import (
-    LIMIT_CHANGED,
-    PAST_CHANGED,
-    USE_CHANGED,
-    LimitBook,
-    changes_in_use,
-)
 from flows.steps.reserve_book import (
     DayReserves,
     reserve_lookahead,
@@ -43,12 +40,15 @@ from flows.steps.reserve_book import (
 )
 from schedmodel.errors import InputError
 from schedmodel.limits import Station
-from schedmodel.limits.budget import Budget
 from schedmodel.market import DAY, Market, days_between
 from schedmodel.prices import Floats, Prices
 from schedmodel.trading.reserve_market import ReserveMarket
 from schedmodel.trading.restrictions import Restriction
 from schedmodel.unit import Unit
+
+if TYPE_CHECKING:
+    from flows.steps.limit_book import LimitBook
+    from schedmodel.limits.budget import Budget
 
 # A backlog is solved before any of it is saved, so this is the most that a crash can cost.
 DAYS_PER_BACKLOG = 10
@@ -82,7 +82,7 @@ class DueDay:
 class DueLimits:
     """What the backlogs of a station with limits need, beside their own days."""
 
-    budget: Budget
+    budget: "Budget"
     taken: dict[str, Floats]
     """Units whose day is firm take so much of each limit. Only one day is due beside them."""
     may_yield: bool
@@ -153,16 +153,20 @@ def _survey_station(
     horizons, now, problem = surveys[0].horizons, surveys[0].now, None
     first = min(survey.first_day_to_check() for survey in surveys)
     last = min(to or dt.date.max, horizons.last_day or dt.date.min)
-    book = LimitBook(horizons.connection, station, horizons.market, first, now)
+    book = None
+    if station.limits and not station.fault:
+        from flows.steps.limit_book import LimitBook  # it is slow to load, and few fleets need it
+
+        book = LimitBook(horizons.connection, station, horizons.market, first, now)
     for survey in surveys:
-        survey.begin(first, last, book if station.limits and not station.fault else None)
+        survey.begin(first, last, book)
     try:
         _walk(surveys, map(dt.date.fromordinal, range(first.toordinal(), last.toordinal() + 1)))
     except InputError as error:
         problem = str(error)
     problem, limits = station.fault or problem, None
     days = [due.day for due in max((survey.backlog.due for survey in surveys), key=len)]
-    if station.limits and days and to_solve and not problem:
+    if book and days and to_solve and not problem:
         firm = [s.unit.name for s in surveys if s.first_day <= days[0] and not s.backlog.due]
         limits = DueLimits(
             book.budget_for(days, horizons.fuel),
@@ -233,7 +237,7 @@ class _Survey:
         spelled += ascii(station.limits) if station.limits else ""
         self.settings_digest = hashlib.sha256(spelled.encode()).hexdigest()
 
-    def begin(self, first: dt.date, last: dt.date, book: LimitBook | None) -> None:
+    def begin(self, first: dt.date, last: dt.date, book: "LimitBook | None") -> None:
         """Begin a backlog on the day `first`, with nothing due."""
         first, self.last, self.book = max(first, self.first_day), last, book
         self._plans: dict[dt.date, PlanHead | None] = {}
@@ -271,7 +275,7 @@ class _Survey:
         backlog.due.append(due)
 
     def _has_other_use(self, plan: PlanHead) -> bool:
-        changes = changes_in_use(self.book.budget, plan.day, plan.shares) if self.book else []
+        changes = self.book.budget.changes_in_use(plan.day, plan.shares) if self.book else []
         return bool(changes) and (max(changes) > 0 or not self._is_bid_ahead(plan))
 
     def _stays(self, plan: PlanHead) -> bool:

@@ -19,7 +19,6 @@ from flows.steps.outcome import MOST_TRIES
 from flows.steps.sold_days import Scope, SoldDay, days_to_check, load_days
 from schedmodel.errors import DayaheadError, PlanningError
 from schedmodel.market import DAY, Market
-from schedmodel.trading.headroom import shortfall_text
 from schedmodel.unit import Unit
 
 if TYPE_CHECKING:
@@ -178,6 +177,8 @@ def _warnings(
 
 
 def _reserve_warnings(inputs: "DayInputs", result: "DayResult", is_settled: bool) -> Iterable[str]:
+    from schedmodel.trading.headroom import shortfall_text
+
     day, holdings = inputs.sold.day, inputs.sold.own_holdings
     if result.is_new and (shortfall := shortfall_text(result.schedule, holdings)):
         yield f"{day}: {shortfall}."

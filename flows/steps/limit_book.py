@@ -12,7 +12,7 @@ import numpy as np
 from db.events import load_events
 from db.limits import daily_usage, has_deviated
 from db.orders import current_bids
-from db.plans import PlanHead, current_heads
+from db.plans import LIMIT_CHANGED, PAST_CHANGED, PlanHead, current_heads
 from db.prices import PriceVersion, load_versions, versions_in_force
 from db.queries import Selection
 from db.records import Records
@@ -20,17 +20,13 @@ from db.types import Connection
 from schedmodel.fuel_prices import FuelPrices
 from schedmodel.history import YEAR_DAYS
 from schedmodel.limits import Limit, Station
-from schedmodel.limits.allowance import NOISE, Allowance, allowance_over, are_met, shares_in
+from schedmodel.limits.allowance import Allowance, allowance_over, are_met, shares_in
 from schedmodel.limits.budget import Budget
 from schedmodel.limits.pricing import past_days, past_fuel
 from schedmodel.limits.usage import outputs_at
 from schedmodel.market import DAY, Market
 from schedmodel.prices import Floats, Prices
 from schedmodel.schedule import Schedule
-
-LIMIT_CHANGED = "a limit changed"
-USE_CHANGED = "the use of a limit changed"
-PAST_CHANGED = "the earlier prices behind a limit's price changed"
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,19 +189,6 @@ class LimitBook:
             versions_in_force(self._connection, "forecast", *span),
             versions_in_force(self._connection, "cleared", *span),
         )
-
-
-def changes_in_use(budget: Budget, day: dt.date, old_shares: str | None) -> list[float]:
-    """List each difference between the use before a day and what its plan was made for.
-
-    It is positive if it leaves the day less room: more of a maximum is used, or less of a minimum.
-    """
-    changes = (
-        share.limit.sign * (budget.used(share.limit, day) - share.used)
-        for share in shares_in(old_shares)
-        if share.limit in budget.station.limits
-    )
-    return [change for change in changes if abs(change) > NOISE / 10]
 
 
 def _hashed(*content: object) -> str:

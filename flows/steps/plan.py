@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from db.ledger import Entry
 from db.markets import note_any_new_strategy
-from db.plans import PlanHead, current_heads, last_sequence, save_plan
+from db.plans import USE_CHANGED, PlanHead, current_heads, last_sequence, save_plan
 from db.runs import RunResult, add_results, add_run
 from db.states import StoredState
 from db.store import Store
@@ -24,7 +24,6 @@ from flows.steps.backlog import (
 )
 from flows.steps.dispatch import update_sold_days
 from flows.steps.horizons import Horizons
-from flows.steps.limit_book import USE_CHANGED
 from flows.steps.outcome import MOST_TRIES, Progress, RunOutcome, UnitReport, no_progress
 from flows.steps.sold_days import Scope
 from flows.steps.stand_in import stand_in_advice, store_stand_ins

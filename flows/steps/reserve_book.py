@@ -15,8 +15,7 @@ from db.series import SeriesKind, load_series, series_ids
 from db.types import Connection
 from schedmodel.market import DAY, Market, days_between
 from schedmodel.series import MARGINAL, Series
-from schedmodel.trading.reserve_market import Lot, ReserveMarket
-from schedmodel.trading.reserve_offers import reserve_award
+from schedmodel.trading.reserve_market import Lot, ReserveMarket, reserve_award
 from schedmodel.trading.restrictions import Restriction
 from schedmodel.unit import Unit
 from schedmodel.unit.reserves import Holding, Reserve

@@ -34,7 +34,6 @@ from flows.steps.availability import (
     restrictions_on_sold_day,
 )
 from flows.steps.carry import Carry
-from flows.steps.limit_book import LimitBook
 from flows.steps.reserve_book import holdings_on, reserve_lookahead, stored_reserve_market
 from schedmodel.limits import Station
 from schedmodel.market import DAY, Market, days_between
@@ -369,7 +368,11 @@ def load_days(
     positions = current_positions(connection, name, first, last + DAY)
     dispatches = current_dispatches(connection, name, first, last)
     settlements = current_settlements(connection, name, first, last)
-    book = LimitBook(connection, scope.station, market, first, now) if scope.station else None
+    book = None
+    if scope.station:
+        from flows.steps.limit_book import LimitBook  # it is slow to load, and few fleets need it
+
+        book = LimitBook(connection, scope.station, market, first, now)
     for day in filter(plans.__contains__, days_between(first, last)):
         eve = plans.get(day - DAY) if day != unit.initial.date else None
         opening = carry.after(eve) if eve else carry.opening(day)

@@ -14,16 +14,16 @@ from typing import Protocol, Self
 from flows.steps.availability import at_all_times, fleet_windows
 from flows.steps.backlog import Backlog, DueDay, DueLimits
 from flows.steps.carry import accept_carried, how_to_correct
-from flows.steps.limit_book import changes_in_use
+from schedmodel.engines import Method
 from schedmodel.errors import DayaheadError, InfeasibleError, PlanningError
 from schedmodel.limits.planning import LimitedPlan, UnitDay, plan_station
 from schedmodel.rolling import plan_day
-from schedmodel.solving import Method
 from schedmodel.state import State
 from schedmodel.trading.headroom import shortfall_text
 from schedmodel.trading.reserve_market import blocks_inside
 from schedmodel.trading.reserve_planning import planned_reserves
-from schedmodel.trading.restrictions import Restriction, plan_around
+from schedmodel.trading.restrictions import Restriction
+from schedmodel.trading.run_through import plan_around
 from schedmodel.trading.situation import Situation
 from schedmodel.unit import Unit
 
@@ -79,7 +79,7 @@ def solve_backlogs(backlogs: list[Backlog], method: Method) -> list[Solved]:
 def _holds(due: DueDay, state: State, limits: DueLimits | None) -> bool:
     if not due.old or due.causes or due.old.opening != state:
         return False
-    return not (limits and changes_in_use(limits.budget, due.day, due.old.shares))
+    return not (limits and limits.budget.changes_in_use(due.day, due.old.shares))
 
 
 def _unit_day(unit: Unit, state: State, due: DueDay) -> UnitDay:

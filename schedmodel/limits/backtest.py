@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from schedmodel.engines import TimeLimitError
+from schedmodel.engines import Method, TimeLimitError
 from schedmodel.errors import PlanningError
 from schedmodel.limits import Station
 from schedmodel.limits.budget import Budget
@@ -12,7 +12,6 @@ from schedmodel.limits.optimum import solve_station
 from schedmodel.limits.planning import LimitedPlan, plan_station
 from schedmodel.limits.usage import Usage
 from schedmodel.schedule import Schedule
-from schedmodel.solving import Method
 from schedmodel.trading.backtest import Backtester
 from schedmodel.trading.backtest_results import Replay
 from schedmodel.trading.orders import Strategy

@@ -12,7 +12,7 @@ from schedmodel.errors import InfeasibleError
 from schedmodel.fuel_prices import FuelPrices
 from schedmodel.history import Days
 from schedmodel.limits import Limit, Station
-from schedmodel.limits.allowance import Allowance, allowance_over, charges_of
+from schedmodel.limits.allowance import NOISE, Allowance, allowance_over, charges_of, shares_in
 from schedmodel.limits.pricing import budget_price, past_days, past_of
 from schedmodel.limits.usage import Usage, extreme_use, usage_of
 from schedmodel.market import Market, days_between
@@ -41,6 +41,18 @@ class Budget:
 
     def used(self, limit: Limit, day: dt.date) -> float:
         return used_before(limit, self.station.first_day(limit), self.usage, day)
+
+    def changes_in_use(self, day: dt.date, old_shares: str | None) -> list[float]:
+        """List each difference between the use before a day and what its plan was made for.
+
+        A difference is positive if it leaves the day less room, as when more of a maximum is used.
+        """
+        changes = (
+            share.limit.sign * (self.used(share.limit, day) - share.used)
+            for share in shares_in(old_shares)
+            if share.limit in self.station.limits
+        )
+        return [change for change in changes if abs(change) > NOISE / 10]
 
     def allowances(
         self,

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from schedmodel.engines import Method
 from schedmodel.errors import InfeasibleError
 from schedmodel.limits import Limit, Station
 from schedmodel.limits.allowance import NOISE, Allowance, allowance_over, are_met, charges_of
@@ -14,7 +15,7 @@ from schedmodel.limits.usage import charged
 from schedmodel.market import Market
 from schedmodel.prices import Prices
 from schedmodel.schedule import Schedule
-from schedmodel.solving import Method, Provenance, optimum
+from schedmodel.solving import Provenance, optimum
 from schedmodel.state import State
 from schedmodel.unit import Unit
 from schedmodel.unit.reserves import Holding

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from schedmodel.engines import Method
 from schedmodel.limits.allowance import NOISE, Allowance, left_after
 from schedmodel.limits.budget import Budget
 from schedmodel.limits.optimum import Choices, misses_of, misses_text, optimum_within, require_met
@@ -11,9 +12,10 @@ from schedmodel.limits.shares import can_go_on, share_of, with_run_out
 from schedmodel.limits.usage import extreme_use
 from schedmodel.prices import Floats
 from schedmodel.schedule import Schedule
-from schedmodel.solving import Method, Provenance
+from schedmodel.solving import Provenance
 from schedmodel.trading.interrupted import drops_of
-from schedmodel.trading.restrictions import Restriction, plan_around, run_through, within_reach
+from schedmodel.trading.restrictions import Restriction
+from schedmodel.trading.run_through import plan_around, run_through, within_reach
 from schedmodel.trading.situation import Situation
 
 UnitDay = tuple[Situation, Sequence[Restriction]]

@@ -10,12 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from schedmodel.engines import Method
 from schedmodel.errors import PlanningError
 from schedmodel.fuel_prices import FuelPrices
 from schedmodel.prices import Prices
 from schedmodel.rolling import plan_day
 from schedmodel.schedule import Schedule
-from schedmodel.solving import Method
 from schedmodel.state import State
 from schedmodel.trading.backtest_results import Replay
 from schedmodel.trading.clearing import award_of, best_block

@@ -17,7 +17,8 @@ from schedmodel.trading.clearing import Award
 from schedmodel.trading.curve_outputs import outputs_for_curve
 from schedmodel.trading.orders import Run
 from schedmodel.trading.position import Position
-from schedmodel.trading.restrictions import Restriction, run_through
+from schedmodel.trading.restrictions import Restriction
+from schedmodel.trading.run_through import run_through
 from schedmodel.trading.situation import Situation
 from schedmodel.unit.rates import rates_of
 

@@ -14,7 +14,7 @@ from schedmodel.market import DAY, Market, days_between
 from schedmodel.prices import LARGEST_PRICE, Floats, Prices
 from schedmodel.series import NO_VALUES, Series
 from schedmodel.unit import Unit
-from schedmodel.unit.reserves import Holding, Reserve
+from schedmodel.unit.reserves import Holding, Payment, Reserve
 
 RECENT_DAYS = 14
 """Without a forecast, a block needs a result in so many days before its own."""
@@ -134,6 +134,17 @@ def possible_prices(results: Floats) -> Floats:
     prices = np.sinh(np.add.outer(terms[-1] @ weights, y - x @ weights)).round(2)
     return np.where(
         np.isnan(recent).all(axis=1, keepdims=True), np.nan, prices.clip(max=LARGEST_PRICE)
+    )
+
+
+def reserve_award(offer: Holding, paid: Payment, marginal_price: float) -> Holding:
+    """Settle an offer. One that is refused wins 0 MW, and without a price it stays an offer."""
+    if math.isnan(marginal_price):
+        return offer
+    return offer.changed(
+        mw=offer.mw * (offer.price <= marginal_price),
+        price=offer.price if paid == "as_bid" else marginal_price,
+        status="won",
     )
 
 

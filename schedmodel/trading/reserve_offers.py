@@ -6,14 +6,14 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
 
-from schedmodel.engines import engine_named
+from schedmodel.engines import Method, engine_named
 from schedmodel.errors import InfeasibleError
 from schedmodel.limits.shares import at_prices_of, can_keep_limits
-from schedmodel.solving import Method, optimum
+from schedmodel.solving import optimum
 from schedmodel.trading.headroom import held_parts
-from schedmodel.trading.reserve_market import Lot, ReserveMarket, blocks_inside
+from schedmodel.trading.reserve_market import Lot, ReserveMarket, blocks_inside, reserve_award
 from schedmodel.trading.situation import Situation
-from schedmodel.unit.reserves import Holding, Payment
+from schedmodel.unit.reserves import Holding
 
 
 def make_offers(situation: Situation, lots: Sequence[Lot]) -> list[Holding]:
@@ -73,14 +73,3 @@ def after_auction(situation: Situation, day: dt.date, auctions: ReserveMarket) -
         reserve_award(each, paid[each.reserve], auctions.marginal_price(each)) for each in offers
     )
     return replace(situation, unit=situation.unit.holding(a for a in awards if a.status == "won"))
-
-
-def reserve_award(offer: Holding, paid: Payment, marginal_price: float) -> Holding:
-    """Settle an offer. One that is refused wins 0 MW, and without a price it stays an offer."""
-    if math.isnan(marginal_price):
-        return offer
-    return offer.changed(
-        mw=offer.mw * (offer.price <= marginal_price),
-        price=offer.price if paid == "as_bid" else marginal_price,
-        status="won",
-    )

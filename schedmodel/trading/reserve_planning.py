@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
+from schedmodel.engines import Method
 from schedmodel.prices import Prices
 from schedmodel.schedule import Schedule
-from schedmodel.solving import Method, Provenance, optimum
+from schedmodel.solving import Provenance, optimum
 from schedmodel.state import State
 from schedmodel.trading.reserve_market import blocks_inside
-from schedmodel.trading.restrictions import Restriction, within_reach
+from schedmodel.trading.restrictions import Restriction
+from schedmodel.trading.run_through import within_reach
 from schedmodel.trading.situation import Situation
 from schedmodel.unit import Unit
 from schedmodel.unit.reserves import Holding

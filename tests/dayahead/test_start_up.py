@@ -40,6 +40,7 @@ def test_status_and_show_load_no_solver_no_reader_and_no_prefect(desk):
     desk.ingest([50] * 24, kind="cleared")
     desk.ok("settle")
     assert not SLOW_TO_LOAD & loaded_by(desk, "status", "show position", "show orders")
+    assert not {"flows.steps.limit_book", "schedmodel.schedule"} & loaded_by(desk, "status")
     loaded = loaded_by(desk, "show schedule", "show profit")
     assert not {*SLOW_TO_LOAD, "db.plans", "flows.fleet", "schedmodel.unit"} & loaded
 

@@ -96,7 +96,7 @@ def test_an_opendocument_workbook_is_opened(read):
     ids=lambda value: value if value in vars(limits) else "",
 )
 def test_a_file_beyond_a_limit_is_refused(refusal, monkeypatch, limit, content):
-    monkeypatch.setattr(limits, limit, limits.Limit(100, limit))
+    monkeypatch.setattr(limits, limit, limits.SizeLimit(100, limit))
     assert f"limit of 100 {limit}" in refusal(content)
 
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 import pytest
 
 from schedmodel import InputError, build_model, solve
+from schedmodel.engines import Method
 from schedmodel.market import Market
-from schedmodel.solving import Method
 from schedmodel.trading.reserve_planning import optimum_week_by_week, optimum_with_reserves
 from schedmodel.unit.reserves import Reserve
 from tests.support.units import holding, plain, priced, running, window

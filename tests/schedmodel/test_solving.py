@@ -7,9 +7,9 @@ import pytest
 
 from benchmarks.plants import PAPER
 from schedmodel import InfeasibleError, PlanningError, dp, milp, solve
-from schedmodel.engines import Dispatch
+from schedmodel.engines import Dispatch, Method
 from schedmodel.milp import highs
-from schedmodel.solving import Method, optimum
+from schedmodel.solving import optimum
 from tests.support.units import plain, priced, running, window
 
 UNIT = plain(startup=[{"cost": 0, "limit_mw": 100}], shutdown={"cost": 0, "limit_mw": 100})

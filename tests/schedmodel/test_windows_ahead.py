@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from schedmodel import InfeasibleError, Schedule, solve
+from schedmodel.engines import Method
 from schedmodel.rolling import plan_day
-from schedmodel.solving import Method
 from tests.support.tiny import tiny_case
 from tests.support.units import plain, priced, running, window
 

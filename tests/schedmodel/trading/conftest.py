@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from schedmodel.engines import Method
 from schedmodel.market import Market
 from schedmodel.rolling import plan_day
-from schedmodel.solving import Method
 from schedmodel.trading.rules import Bidding
 from schedmodel.trading.scenarios import Scenarios
 from schedmodel.trading.situation import Situation

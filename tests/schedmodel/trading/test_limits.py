@@ -9,12 +9,12 @@ import numpy as np
 
 from benchmarks.random_cases import random_case
 from schedmodel import InfeasibleError, Prices
+from schedmodel.engines import Method
 from schedmodel.limits import Limit, Station
 from schedmodel.limits.budget import Budget
 from schedmodel.limits.planning import plan_station
 from schedmodel.market import Market
 from schedmodel.rolling import plan_day
-from schedmodel.solving import Method
 from schedmodel.trading.clearing import award_of
 from schedmodel.trading.dispatch import dispatch
 from schedmodel.trading.position import Position

@@ -7,8 +7,8 @@ import pytest
 
 from benchmarks.random_cases import random_case
 from schedmodel import InfeasibleError
+from schedmodel.engines import Method
 from schedmodel.rolling import plan_day
-from schedmodel.solving import Method
 from schedmodel.trading.clearing import award_of, best_block
 from schedmodel.trading.curve_outputs import outputs_for_curve
 from schedmodel.trading.dispatch import dispatch, nearest

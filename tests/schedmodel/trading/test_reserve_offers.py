@@ -8,15 +8,20 @@ import numpy as np
 import pytest
 
 from schedmodel import Prices, solve
+from schedmodel.engines import Method
 from schedmodel.market import DAY, Market
 from schedmodel.rolling import plan_day
 from schedmodel.series import Series
-from schedmodel.solving import Method
 from schedmodel.trading.clearing import award_of
 from schedmodel.trading.dispatch import dispatch
 from schedmodel.trading.position import Position
-from schedmodel.trading.reserve_market import ReserveMarket, daily_series, possible_prices
-from schedmodel.trading.reserve_offers import make_offers, reserve_award
+from schedmodel.trading.reserve_market import (
+    ReserveMarket,
+    daily_series,
+    possible_prices,
+    reserve_award,
+)
+from schedmodel.trading.reserve_offers import make_offers
 from schedmodel.trading.rules import Bidding
 from schedmodel.trading.scenarios import Scenarios
 from schedmodel.trading.situation import Situation

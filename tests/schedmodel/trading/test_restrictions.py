@@ -9,13 +9,14 @@ import pytest
 
 from benchmarks.random_cases import random_case
 from schedmodel import InfeasibleError
+from schedmodel.engines import Method
 from schedmodel.rolling import plan_day
-from schedmodel.solving import Method
 from schedmodel.trading.clearing import Award
 from schedmodel.trading.dispatch import dispatch
 from schedmodel.trading.interrupted import drops_of
 from schedmodel.trading.position import Position
-from schedmodel.trading.restrictions import Restriction, plan_around, with_windows
+from schedmodel.trading.restrictions import Restriction, with_windows
+from schedmodel.trading.run_through import plan_around
 from schedmodel.trading.situation import Situation, run_of
 from schedmodel.unit.availability import Window
 
