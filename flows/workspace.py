@@ -136,6 +136,7 @@ class Workspace:
         """Return this workspace's lock of that name. The system releases it if its holder dies."""
         from filelock import FileLock
 
+        self.private.mkdir(exist_ok=True)
         return FileLock(self.private / f"{name}.lock")
 
     def is_locked(self, name: str) -> bool:
