@@ -6,15 +6,16 @@ import sys
 
 from dayahead import _name_clash
 
-# Loading the libraries makes this many objects and almost no garbage. By default, Python would
-# search them for garbage a few hundred times over.
-_OBJECTS_BETWEEN_COLLECTIONS = 300_000
+# Loading the libraries makes many objects and almost no garbage, which Python would by default
+# search a few hundred times over. Solving does make garbage, so it has to be collected sooner.
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 _ONLY_READING = (["status"], ["show"])
 
 
 def main() -> None:
     """Run the command line in a process of its own."""
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    only_reads = sys.argv[1:2] in _ONLY_READING
+    gc.set_threshold(0 if only_reads else _OBJECTS_BETWEEN_COLLECTIONS)
     # The matrices here are too small for threads, and solver processes already fill the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Pydantic would read the metadata of every installed package to look for plug-ins.
@@ -27,7 +28,7 @@ def main() -> None:
     try:
         cli.main()
     except SystemExit as ending:
-        if sys.argv[1:2] in _ONLY_READING and not ending.code:
+        if only_reads and not ending.code:
             sys.stdout.flush()
             os._exit(0)  # the store is closed, and unloading the libraries takes a tenth of the run
         raise
