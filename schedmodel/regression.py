@@ -1,8 +1,10 @@
-"""A ridge regression that predicts the next days' prices from the days before.
+"""The next days' prices from the days before, as the mean of two ridge regressions.
 
-It starts from the usual profile, which lies midway between the last week's and the last month's,
-and the fading gap of the last price. It learns what that misses from the weekday, from how far the
-last day lay from the usual, and from how far the week lay from the month.
+The first starts from the usual profile, which lies midway between the last week's and the last
+month's, and the fading gap of the last price. It learns what that misses from the weekday, from how
+far the last day lay from the usual, and from how far the week lay from the month. So it follows a
+market whose level moves. The second has the hourly prices of 1, 2 and 7 days before, and the
+weekday. It knows the year's level, and does better in a market that returns to it.
 """
 
 from dataclasses import dataclass
@@ -68,7 +70,10 @@ def regress(prices: Floats, past_days: int, days: int) -> Regression:
         features = np.hstack([departures, gap, weekday])
         rows = np.append(eves, len(prices) - 1)
         hourly = ridge(features[rows], _means_of(outcomes - expected[eves], hours=1))
-        expected[rows] += hourly.repeat(4, axis=1)
+        by_profile = expected[rows] + hourly.repeat(4, axis=1)
+        lags = [_means_of(_earlier(squashed, lag), hours=1) for lag in (0, 1, WEEK_DAYS - 1)]
+        by_lags = ridge(np.hstack([*lags, weekday])[rows], _means_of(outcomes, hours=1))
+        expected[rows] = (by_profile + by_lags.repeat(4, axis=1)) / 2
     outcomes, fitted = outcomes[-SEASON_DAYS:], expected[eves[-SEASON_DAYS:]]
     misses = (outcomes - fitted)[-MONTH_DAYS:]
     return Regression(
@@ -126,6 +131,12 @@ def _trailing_mean(prices: Floats, days: int) -> Floats:
     sums, counts = np.nancumsum(prices, axis=0), np.isfinite(prices[:, :1]).cumsum(axis=0)
     sums[days:], counts[days:] = sums[days:] - sums[:-days], counts[days:] - counts[:-days]
     return np.asarray(sums / np.where(counts, counts, np.nan))
+
+
+def _earlier(prices: Floats, days: int) -> Floats:
+    """Give each row the prices of so many days before, or its own where those are missing."""
+    earlier = prices[np.maximum(np.arange(len(prices)) - days, 0)]
+    return np.where(np.isnan(earlier), prices, earlier)
 
 
 def _means_of(quarters: Floats, hours: int) -> Floats:
