@@ -8,14 +8,14 @@ from dayahead import _name_clash
 
 # Loading the libraries makes many objects and almost no garbage, which Python would by default
 # search a few hundred times over. Solving does make garbage, so it has to be collected sooner.
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+_OBJECTS_BETWEEN_COLLECTIONS = 3000
 _ONLY_READING = (["status"], ["show"])
 
 
 def main() -> None:
     """Run the command line in a process of its own."""
     only_reads = sys.argv[1:2] in _ONLY_READING
-    gc.set_threshold(0 if only_reads else _OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(0 if only_reads else _OBJECTS_BETWEEN_COLLECTIONS, 1, 1)
     # The matrices here are too small for threads, and solver processes already fill the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Pydantic would read the metadata of every installed package to look for plug-ins.
