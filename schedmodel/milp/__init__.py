@@ -27,7 +27,7 @@ from schedmodel.unit.bounds import availability_bounds
 from schedmodel.unit.rates import Rates, rates_of
 
 # A unit's days are planned in a row, so a few models are enough for a fleet of any size.
-_MODELS_KEPT = 8
+_MODELS_KEPT = 6
 _MOST_INTERVALS_KEPT = 800
 
 
