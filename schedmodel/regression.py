@@ -73,7 +73,9 @@ def regress(prices: Floats, past_days: int, days: int) -> Regression:
         by_profile = expected[rows] + hourly.repeat(4, axis=1)
         lags = [_means_of(_earlier(squashed, lag), hours=1) for lag in (0, 1, WEEK_DAYS - 1)]
         by_lags = ridge(np.hstack([*lags, weekday])[rows], _means_of(outcomes, hours=1))
-        expected[rows] = (by_profile + by_lags.repeat(4, axis=1)) / 2
+        # The second regression is hourly, so it takes the usual shape within each hour.
+        within_hours = np.tile(usual - _means_of(usual, hours=1).repeat(4, axis=1), days)[rows]
+        expected[rows] = (by_profile + by_lags.repeat(4, axis=1) + within_hours) / 2
     outcomes, fitted = outcomes[-SEASON_DAYS:], expected[eves[-SEASON_DAYS:]]
     misses = (outcomes - fitted)[-MONTH_DAYS:]
     return Regression(
