@@ -71,7 +71,8 @@ def regress(prices: Floats, past_days: int, days: int) -> Regression:
         rows = np.append(eves, len(prices) - 1)
         hourly = ridge(features[rows], _means_of(outcomes - expected[eves], hours=1))
         by_profile = expected[rows] + hourly.repeat(4, axis=1)
-        lags = [_means_of(_earlier(squashed, lag), hours=1) for lag in (0, 1, WEEK_DAYS - 1)]
+        by_hour = _means_of(squashed, hours=1)
+        lags = [by_hour, _earlier(by_hour, 1), _earlier(by_hour, WEEK_DAYS - 1)]
         by_lags = ridge(np.hstack([*lags, weekday])[rows], _means_of(outcomes, hours=1))
         # The second regression is hourly, so it takes the usual shape within each hour.
         within_hours = np.tile(usual - _means_of(usual, hours=1).repeat(4, axis=1), days)[rows]

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from db.ledger import Entry
 from db.markets import bind_market, require_market
-from db.prices import Changes, Source, save_prices, versions_in_force
+from db.prices import Changes, save_prices, versions_in_force
 from db.series import SeriesKind, load_series, save_series, series_ids
 from db.store import Store
 from db.types import Connection
 from flows.fleet import Entsoe, FetchKind, Fleet, PriceSettings
 from flows.steps.entsoe_client import EntsoeClient, EntsoeError
-from flows.steps.ingest import Ingested, IngestOutcome
+from flows.steps.ingest import Ingested, IngestOutcome, source_of
 from flows.steps.outbox import write_whole
 from flows.steps.outcome import name_units
 from flows.steps.price_files import Fragments, completed, fragments_of, read_for, read_series_for
@@ -290,7 +290,7 @@ class _Download:
         market = self.fleet.market
         file, warnings = read_for(self.fleet, path, "cleared", self._options)
         priced = completed(file, fragments, market).prices.whole_days(market.zone)
-        source = Source("cleared", file.name, file.sha256, file.format, file.column)
+        source = source_of(file, "cleared")
         with self.store.writing("fetch") as entry:
             bind_market(entry, market)
             if not self.again:  # a file may have come in while the request was under way
@@ -303,7 +303,7 @@ class _Download:
     ) -> tuple[Changes, list[str]]:
         unit, market = self.wanted.unit, self.fleet.market
         file, warnings = read_series_for(self.fleet, path, kind, self._options, unit)
-        source = Source(kind, file.name, file.sha256, file.format, file.column)
+        source = source_of(file, kind)
         given = {unit.name: file.series["output_mw"]} if unit else file.series
         with self.store.writing("fetch") as entry:
             bind_market(entry, market)

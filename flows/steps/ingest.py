@@ -100,7 +100,7 @@ def ingest(
         else:
             file, warnings = read_for(fleet, path, kind, options)
             file = completed(file, fragments or {}, market)
-            source = _source_of(file, kind)
+            source = source_of(file, kind)
             save = partial(
                 save_prices, source=source, days=_delivery_days(file.name, file.prices, market)
             )
@@ -168,7 +168,7 @@ def _read_series(
 ) -> tuple[Source, dict[str, Series], list[str]]:
     if kind.startswith("reserve"):
         file, warnings = read_reserves_for(fleet, path, kind, options)
-        return _source_of(file, kind), file.series, warnings
+        return source_of(file, kind), file.series, warnings
     unit = fleet.unit_named(name) if name else None
     if kind == "metered" and unit is None:
         raise InputError(
@@ -188,10 +188,11 @@ def _read_series(
             f"{file.name}: its last reading is for {fleet.market.local_text(last)}, which is still "
             "to come. If its dates are wrong, `dayahead withdraw --kind metered` takes it back."
         )
-    return _source_of(file, kind), series, warnings
+    return source_of(file, kind), series, warnings
 
 
-def _source_of(file: File, kind: Kind) -> Source:
+def source_of(file: File, kind: Kind) -> Source:
+    """Describe a file as the store records it beside what was read from it."""
     return Source(kind, _printable(file.name), file.sha256, file.format, file.column)
 
 
